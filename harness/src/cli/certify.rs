@@ -1,0 +1,11 @@
+//! `keepword certify`.
+
+use crate::input::Refusal;
+use crate::report::Exit;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_: Args) -> Result<Exit, Refusal> {
+    Err(Refusal::new("`certify` is not built yet"))
+}

@@ -1,0 +1,11 @@
+//! `keepword merge`.
+
+use crate::input::Refusal;
+use crate::report::Exit;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_: Args) -> Result<Exit, Refusal> {
+    Err(Refusal::new("`merge` is not built yet"))
+}

@@ -1,0 +1,9 @@
+//! Files that people write: decoded, parsed within limits, and located for messages.
+
+mod mistake;
+mod node;
+mod source;
+
+pub(crate) use mistake::{Mistake, Place, Refusal, did_you_mean};
+pub(crate) use node::{Entry, Kind, Node};
+pub(crate) use source::{DOCUMENT_LIMIT, FILE_LIMIT, Source};

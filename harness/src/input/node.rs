@@ -1,0 +1,430 @@
+//! YAML or JSON as a tree that remembers where each part was written.
+//!
+//! serde_yaml has no spans, but it lends keys and simple scalars straight from the input, so the
+//! address of a lent string is its position.
+
+use std::cell::Cell;
+use std::collections::HashSet;
+use std::fmt;
+
+use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, Visitor};
+use serde_json::{Number, Value};
+
+use super::{Mistake, Source};
+
+const DEPTH_LIMIT: usize = 100;
+/// How much aliases may add to a file, in bytes of text and tree.
+const EXPANSION_LIMIT: usize = 64 << 20;
+const NODE_COST: usize = 64;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// The byte offset of the value, or of the nearest text before it.
+    pub offset: usize,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    Null,
+    Bool(bool),
+    Number(Number),
+    Text(String),
+    List(Vec<Node>),
+    Map(Vec<Entry>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub key: String,
+    pub offset: usize,
+    pub value: Node,
+}
+
+impl Node {
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.entries().iter().find(|entry| entry.key == key).map(|entry| &entry.value)
+    }
+
+    /// The entries of a mapping; none for anything else.
+    pub fn entries(&self) -> &[Entry] {
+        match &self.kind {
+            Kind::Map(entries) => entries,
+            _ => &[],
+        }
+    }
+
+    pub fn as_str(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// What this is, for "expected …, found …". Never the value: it may be a credential.
+    pub fn describe(&self) -> &'static str {
+        match self.kind {
+            Kind::Null => "nothing",
+            Kind::Bool(_) => "a boolean",
+            Kind::Number(_) => "a number",
+            Kind::Text(_) => "text",
+            Kind::List(_) => "a list",
+            Kind::Map(_) => "a mapping",
+        }
+    }
+
+    pub fn to_value(&self) -> Value {
+        match &self.kind {
+            Kind::Null => Value::Null,
+            Kind::Bool(flag) => Value::Bool(*flag),
+            Kind::Number(number) => Value::Number(number.clone()),
+            Kind::Text(text) => Value::String(text.clone()),
+            Kind::List(items) => items.iter().map(Node::to_value).collect(),
+            Kind::Map(entries) => entries.iter().map(|entry| (entry.key.clone(), entry.value.to_value())).collect(),
+        }
+    }
+
+    /// The offset of what a JSON Pointer names, or of the deepest part of it that exists.
+    pub fn offset_of(&self, pointer: &str) -> usize {
+        let (mut node, mut offset) = (self, self.offset);
+        for token in pointer.split('/').skip(1) {
+            let token = token.replace("~1", "/").replace("~0", "~");
+            let child = match &node.kind {
+                Kind::List(items) => {
+                    token.parse().ok().and_then(|index: usize| items.get(index)).map(|item| (item, item.offset))
+                }
+                _ => node.entries().iter().find(|entry| entry.key == token).map(|entry| (&entry.value, entry.offset)),
+            };
+            let Some(child) = child else { break };
+            (node, offset) = child;
+        }
+        offset
+    }
+}
+
+pub(super) fn parse(source: &Source) -> Result<Node, Mistake> {
+    let mut json_mistake = None;
+    if source.looks_like_json() {
+        let reader = Reader::new(&source.text);
+        let mut json = serde_json::Deserializer::from_str(&source.text);
+        match reader.root().deserialize(&mut json).and_then(|tree| json.end().map(|()| tree)) {
+            Ok(tree) => return Ok(tree),
+            Err(error) if error.is_data() => return Err(json_error(source, &error)),
+            // It may yet be YAML in flow style.
+            Err(error) => json_mistake = source.name.ends_with(".json").then(|| json_error(source, &error)),
+        }
+    }
+    if let Some(offset) = runaway_nesting(&source.text) {
+        return Err(source.mistake(offset, too_deep()));
+    }
+    let reader = Reader::new(&source.text);
+    let tree = reader.root().deserialize(serde_yaml::Deserializer::from_str(&source.text));
+    tree.map_err(|error| json_mistake.unwrap_or_else(|| yaml_error(source, &reader, &error)))
+}
+
+fn too_deep() -> String {
+    format!("nesting is deeper than the limit of {DEPTH_LIMIT} levels")
+}
+
+/// The YAML scanner is quadratic in open brackets, so far too many are refused before it runs.
+fn runaway_nesting(text: &str) -> Option<usize> {
+    let mut open = 0_usize;
+    text.bytes().position(|byte| {
+        match byte {
+            b'[' | b'{' => open += 1,
+            b']' | b'}' => open = open.saturating_sub(1),
+            _ => {}
+        }
+        open > 10 * DEPTH_LIMIT
+    })
+}
+
+fn without_position(message: &str) -> &str {
+    message.split(" at line ").next().unwrap_or(message)
+}
+
+fn json_error(source: &Source, error: &serde_json::Error) -> Mistake {
+    let lines_before = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
+    let offset = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+    source.mistake(offset, format!("invalid JSON: {}", without_position(&error.to_string())))
+}
+
+fn yaml_error(source: &Source, reader: &Reader<'_>, error: &serde_yaml::Error) -> Mistake {
+    const QUOTE_IT: &str = "YAML reads an unquoted `{{` as a mapping: put the value in quotes, as in \"{{name}}\"";
+    if let Some((offset, message)) = reader.refusal.take() {
+        return source.mistake(offset, message);
+    }
+    let offset = error.location().map_or(reader.latest.get(), |location| location.index());
+    let line = source.line(source.place(offset).line);
+    let message = error.to_string();
+    let cause = if line.trim_start_matches([' ', '-']).starts_with('\t') || message.contains("tab character") {
+        "a tab is used for indentation; YAML needs spaces".to_owned()
+    } else if has_unquoted_template(line) {
+        QUOTE_IT.to_owned()
+    } else if message.contains("more than one document") {
+        "the file holds more than one YAML document; remove the `---` between them".to_owned()
+    } else if message.contains("repetition limit") {
+        "aliases expand past the limit".to_owned()
+    } else if message.contains("recursion limit") {
+        too_deep()
+    } else if line.contains("$.") && line.contains('[') && line.contains('{') {
+        format!("invalid YAML: {}; inside {{ }} a path with brackets needs quotes", without_position(&message))
+    } else {
+        let context = message.split_once(", while ").map(|(_, context)| format!(", while {context}"));
+        format!("invalid YAML: {}{}", without_position(&message), context.unwrap_or_default())
+    };
+    source.mistake(offset, cause)
+}
+
+fn has_unquoted_template(line: &str) -> bool {
+    line.match_indices("{{")
+        .any(|(index, _)| ['"', '\''].iter().all(|&quote| line[..index].matches(quote).count() % 2 == 0))
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    latest: Cell<usize>,
+    budget: Cell<usize>,
+    refusal: Cell<Option<(usize, String)>>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a str) -> Self {
+        // A file without aliases never spends this: each of its nodes takes two bytes or more.
+        let own = if text.contains('*') { text.len() * 8 } else { text.len() * NODE_COST };
+        Self { text, latest: Cell::new(0), budget: Cell::new(own + EXPANSION_LIMIT), refusal: Cell::new(None) }
+    }
+
+    fn root(&self) -> Seed<'_> {
+        Seed { reader: self, depth: 0 }
+    }
+
+    fn saw(&self, lent: &str) {
+        let offset = lent.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        if offset <= self.text.len() {
+            let quoted = self.text[..offset].ends_with(['"', '\'']);
+            self.latest.set(offset - usize::from(quoted));
+        }
+    }
+
+    fn refuse<E: de::Error>(&self, message: String) -> E {
+        let error = E::custom(&message);
+        self.refusal.set(Some((self.latest.get(), message)));
+        error
+    }
+
+    fn spend<E: de::Error>(&self, bytes: usize) -> Result<(), E> {
+        let left = self.budget.get().checked_sub(NODE_COST + bytes);
+        let limit = EXPANSION_LIMIT >> 20;
+        self.budget.set(left.ok_or_else(|| self.refuse(format!("aliases expand past the limit of {limit} MiB")))?);
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Seed<'a> {
+    reader: &'a Reader<'a>,
+    depth: usize,
+}
+
+impl Seed<'_> {
+    fn scalar<E: de::Error>(self, kind: Kind) -> Result<Node, E> {
+        self.reader.spend(if let Kind::Text(text) = &kind { text.len() } else { 0 })?;
+        Ok(Node { offset: self.reader.latest.get(), kind })
+    }
+
+    fn deeper<E: de::Error>(self) -> Result<Self, E> {
+        self.reader.spend(0)?;
+        if self.depth >= DEPTH_LIMIT {
+            return Err(self.reader.refuse(too_deep()));
+        }
+        Ok(Self { depth: self.depth + 1, ..self })
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<Node, E> {
+        self.scalar(Kind::Null)
+    }
+
+    fn visit_none<E: de::Error>(self) -> Result<Node, E> {
+        self.scalar(Kind::Null)
+    }
+
+    fn visit_bool<E: de::Error>(self, flag: bool) -> Result<Node, E> {
+        self.scalar(Kind::Bool(flag))
+    }
+
+    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Node, E> {
+        self.scalar(Kind::Number(number.into()))
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Node, E> {
+        self.scalar(Kind::Number(number.into()))
+    }
+
+    // Past 64 bits an integer is a float, as it is in a response body.
+    fn visit_i128<E: de::Error>(self, number: i128) -> Result<Node, E> {
+        self.visit_f64(number as f64)
+    }
+
+    fn visit_u128<E: de::Error>(self, number: u128) -> Result<Node, E> {
+        self.visit_f64(number as f64)
+    }
+
+    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Node, E> {
+        let number =
+            Number::from_f64(number).ok_or_else(|| self.reader.refuse("JSON has no infinity and no NaN".into()))?;
+        self.scalar(Kind::Number(number))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
+        self.reader.saw(text);
+        self.scalar(Kind::Text(text.to_owned()))
+    }
+
+    fn visit_enum<A: EnumAccess<'de>>(self, _: A) -> Result<Node, A::Error> {
+        Err(self.reader.refuse("YAML reads a leading `!` as a tag: put the value in quotes".into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut sequence: A) -> Result<Node, A::Error> {
+        let (inner, before) = (self.deeper()?, self.reader.latest.get());
+        let mut items: Vec<Node> = Vec::new();
+        while let Some(item) = sequence.next_element_seed(inner)? {
+            items.push(item);
+        }
+        Ok(Node { offset: items.first().map_or(before, |first| first.offset), kind: Kind::List(items) })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Node, A::Error> {
+        let (inner, before) = (self.deeper()?, self.reader.latest.get());
+        let (mut entries, mut merged): (Vec<Entry>, Vec<Node>) = (Vec::new(), Vec::new());
+        while let Some(key) = map.next_key_seed(KeySeed(self.reader))? {
+            let offset = self.reader.latest.get();
+            let value = map.next_value_seed(inner)?;
+            match value.kind {
+                Kind::List(maps) if key == "<<" => merged.extend(maps),
+                Kind::Map(_) if key == "<<" => merged.push(value),
+                _ => entries.push(Entry { key, offset, value }),
+            }
+        }
+        if let Some(entry) = first_repeated(&entries) {
+            self.reader.latest.set(entry.offset);
+            return Err(self.reader.refuse(format!("the key `{}` is given twice", entry.key)));
+        }
+        if !merged.is_empty() {
+            let mut keys: HashSet<String> = entries.iter().map(|entry| entry.key.clone()).collect();
+            for map in merged {
+                let Kind::Map(more) = map.kind else {
+                    return Err(self.reader.refuse("`<<` merges mappings only".into()));
+                };
+                entries.extend(more.into_iter().filter(|entry| keys.insert(entry.key.clone())));
+            }
+        }
+        entries.shrink_to_fit();
+        Ok(Node { offset: entries.first().map_or(before, |first| first.offset), kind: Kind::Map(entries) })
+    }
+}
+
+fn first_repeated(entries: &[Entry]) -> Option<&Entry> {
+    if entries.len() <= 8 {
+        let repeats =
+            |(index, entry): &(usize, &Entry)| entries[..*index].iter().any(|earlier| earlier.key == entry.key);
+        return entries.iter().enumerate().find(repeats).map(|(_, entry)| entry);
+    }
+    let mut seen = HashSet::with_capacity(entries.len());
+    entries.iter().find(|entry| !seen.insert(&entry.key))
+}
+
+/// Reads any scalar key as it was written, so that `200` and `on` are strings.
+struct KeySeed<'a>(&'a Reader<'a>);
+
+impl<'de> DeserializeSeed<'de> for KeySeed<'_> {
+    type Value = String;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<String, D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl Visitor<'_> for KeySeed<'_> {
+    type Value = String;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key")
+    }
+
+    fn visit_str<E: de::Error>(self, key: &str) -> Result<String, E> {
+        self.0.saw(key);
+        self.0.spend(key.len())?;
+        Ok(key.to_owned())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn mistake(text: &str) -> String {
+        Source::new("a.yaml", text).tree().unwrap_err().to_string()
+    }
+
+    #[test]
+    fn words_and_numeric_keys_stay_strings() {
+        let value = Source::new("a", "200: on\nb: no\nc: 010\nd: 9007199254740993").value().unwrap();
+        assert_eq!(value, json!({"200": "on", "b": "no", "c": "010", "d": 9007199254740993_u64}));
+    }
+
+    #[test]
+    fn a_merge_key_yields_to_own_keys() {
+        let value = Source::new("a", "a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}").value().unwrap();
+        assert_eq!(value["b"], json!({"x": 1, "y": 3}));
+    }
+
+    #[test]
+    fn a_pointer_is_located_in_yaml_and_json() {
+        let yaml = Source::new("a", "é: 1\nsteps:\n  - get: /a\n  - \"post\": /b\n");
+        assert_eq!(yaml.mistake_at("/steps/1/post", "x").to_string(), "a:4:5: x");
+        let json = Source::new("a", "{\"a\": {\n \"b/c\": 1}}");
+        assert_eq!(json.mistake_at("/a/b~1c/gone", "x").to_string(), "a:2:2: x");
+    }
+
+    #[test]
+    fn common_slips_name_their_cause() {
+        for (text, place, cause) in [
+            ("a: 1\nb: 2\na: 3", "a.yaml:3:1", "given twice"),
+            ("a:\n\tb: 1", "a.yaml:2:1", "tab"),
+            ("a: 1\nb: {{name}}", "a.yaml:2:", "in quotes"),
+            ("a: 1\nb: {{name}}/x", "a.yaml:2:", "in quotes"),
+            ("a: 1\n---\nb: 2", "a.yaml:", "more than one"),
+            ("a: .nan", "a.yaml:1:", "NaN"),
+        ] {
+            let mistake = mistake(text);
+            assert!(mistake.starts_with(place) && mistake.contains(cause), "{mistake}");
+        }
+    }
+
+    #[test]
+    fn depth_and_alias_expansion_are_limited() {
+        assert!(mistake(&format!("a: {}", "[".repeat(100_000))).contains("deeper"));
+        assert!(mistake(&format!("a: {}{}", "[".repeat(120), "]".repeat(120))).contains("deeper"));
+        let bomb = format!("a: &a {}\nb: [{}]", "x".repeat(1 << 20), "*a,".repeat(100));
+        assert!(mistake(&bomb).contains("aliases expand"));
+    }
+}

@@ -1,0 +1,22 @@
+//! Checks that an HTTP API keeps its word.
+#![allow(dead_code, unused_imports)]
+
+#[cfg(feature = "cli")]
+mod certificate;
+#[cfg(feature = "cli")]
+mod cli;
+mod drift;
+mod http;
+#[cfg(feature = "cli")]
+mod init;
+mod input;
+mod openapi;
+mod policy;
+mod render;
+mod report;
+mod rules;
+mod wire;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main as __cli_main;

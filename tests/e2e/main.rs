@@ -1,0 +1,10 @@
+//! End-to-end tests, in one binary so that they link once.
+#![allow(dead_code)]
+
+mod adoption;
+mod certificates;
+mod change;
+mod reference;
+mod reports;
+mod runs;
+mod support;
