@@ -88,6 +88,14 @@ impl Received {
     }
 }
 
+#[cfg(test)]
+impl Received {
+    pub fn sample(status: u16, headers: &[(&str, &str)], body: &str) -> Self {
+        let headers = headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()));
+        Self::new(status, headers.collect(), body.to_owned().into())
+    }
+}
+
 impl Exchange {
     /// Whether rules about a body apply: not to HEAD, 204 and 304.
     pub fn has_body(&self) -> bool {
