@@ -1,1 +1,11 @@
-//! render
+//! A report in each output format. Text from suites and servers stays text in all of them.
+
+mod destinations;
+pub(crate) mod file;
+pub(crate) mod github;
+mod junit;
+mod markdown;
+pub(crate) mod terminal;
+pub(crate) mod text;
+
+pub(crate) use destinations::{Destinations, json};

@@ -1,6 +1,7 @@
 //! The result of a run, which is also the JSON report. Fields may be added, never changed.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::process::ExitCode;
 
 use schemars::JsonSchema;
@@ -69,6 +70,9 @@ pub(crate) struct Report {
     /// Every answer was a 502, 503 or 504 without a JSON body.
     #[serde(default)]
     pub outage: bool,
+    /// The shards whose reports `merge` was not given.
+    #[serde(default)]
+    pub missing_shards: Vec<Shard>,
     /// What was really judged. A rule that applies and was never tried has `checked: 0`.
     pub rules: BTreeMap<String, Count>,
     pub scenarios: Vec<ScenarioResult>,
@@ -108,6 +112,12 @@ pub(crate) struct Selection {
 pub(crate) struct Shard {
     pub index: usize,
     pub count: usize,
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
 }
 
 /// How often a rule was judged, and how often it was broken.
@@ -313,4 +323,21 @@ pub(crate) struct KnownFailure {
     pub file: String,
     #[serde(default)]
     pub line: usize,
+    /// What became of it in this run.
+    #[serde(default)]
+    pub state: KnownState,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum KnownState {
+    /// The run did not show whether it is still needed.
+    #[default]
+    Idle,
+    /// It excused a finding.
+    Used,
+    /// Its `until` has passed, which fails the run.
+    Expired,
+    /// Its scenarios ran without that finding, which fails the run.
+    Stale,
 }
