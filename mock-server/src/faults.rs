@@ -303,24 +303,27 @@ faults! {
     "cleanup.left-behind" {
         DeleteRefused "delete-refused" [V1] "Notes cannot be deleted"
     }
-    "drift.member-removed" {
+    "drift.response-field-removed" {
         MemberRemoved "member-removed" [V1, QAZERO] "A response member is gone"
     }
-    "drift.member-retyped" {
+    "drift.response-type-changed" {
         MemberRetyped "member-retyped" [V1] "An integer member has become a string, in the document too"
     }
     "drift.status-changed" {
         StatusChanged "status-changed" [V1] "Creating a note gets a 200, in the document too"
     }
-    "drift.error-code-removed" {
+    "drift.error-code-changed" {
         ErrorCodeLost "error-code-lost" [V1] "The 415's code has another name, in the document too"
     }
-    "drift.catalogue" {
+    "drift.catalogue-value-removed" {
         ScopeUnlisted "scope-unlisted" [CRAFT] "A published scope is gone from the capabilities"
         EndpointUnlisted "endpoint-unlisted" [CRAFT] "An endpoint is gone from both descriptors"
         ReasonCodeRemoved "reason-code-removed" [VILLAGE] "A reason code is gone"
         MaterialRemoved "material-removed" [QAZERO] "A material is gone"
         ColumnRemoved "column-removed" [QAZERO] "A material has lost a column"
+        ColumnRetyped "column-retyped" [QAZERO] "A column has another type"
+    }
+    "drift.catalogue-went-back" {
         UpdateGoesBack "update-goes-back" [QAZERO] "api_update is earlier than it was"
     }
 }

@@ -1,9 +1,19 @@
 //! The APIs that the server can be.
 
-use crate::Error;
-use crate::api::Profile;
+mod craft_agents;
+mod macha;
+mod qazero;
+mod reach;
+mod resource;
+mod sync_state;
+mod v1;
+mod village;
 
-pub(crate) const ALL: &[&Profile] = &[&Profile { name: "v1" }];
+use crate::Error;
+use crate::api::site::Profile;
+
+pub(crate) const ALL: &[&Profile] =
+    &[&v1::PROFILE, &macha::PROFILE, &reach::PROFILE, &craft_agents::PROFILE, &village::PROFILE, &qazero::PROFILE];
 
 pub(crate) fn named(name: &str) -> Result<&'static Profile, Error> {
     let found = ALL.iter().copied().find(|profile| profile.name == name);
