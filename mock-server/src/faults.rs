@@ -105,11 +105,11 @@ faults! {
         KeysCutShort "keys-cut-short" [V1, MACHA] "Only a key's first 20 characters count"
     }
     "idempotency.concurrent" {
-        RaceExecutesTwice "race-executes-twice" [V1, MACHA] "A duplicate is executed too while the first is running"
+        RaceExecutesTwice "race-executes-twice" [V1] "A duplicate is executed too while the first is running"
         RaceLoser503 "race-loser-503" [V1] "A duplicate gets a 503 while the first is running"
     }
     "idempotency.caller-scope" {
-        KeysShared "keys-shared" [V1, MACHA] "All callers share one key space"
+        KeysShared "keys-shared" [V1] "All callers share one key space"
         ReplayBeforeAuth "replay-before-auth" [V1] "A stored answer is replayed to a caller without a token"
     }
     "idempotency.endpoint-scope" {

@@ -4,7 +4,7 @@ use jiff::civil::date;
 use serde_json::{Value, json};
 
 use super::resource::Resource;
-use crate::api::auth::{Account, HOME_TENANT, OTHER_TENANT};
+use crate::api::auth::{Account, HOME_TENANT};
 use crate::api::deprecation::Notice;
 use crate::api::pages::{self, PageSizes};
 use crate::api::problem::{Kind, Problem};
@@ -28,11 +28,6 @@ pub(super) const PROFILE: Profile = Profile {
         Account {
             credentials: "Bearer mka_live_main0000000000000000000000000000",
             tenant: HOME_TENANT,
-            scopes: ALL_SCOPES,
-        },
-        Account {
-            credentials: "Bearer mka_live_other000000000000000000000000000",
-            tenant: OTHER_TENANT,
             scopes: ALL_SCOPES,
         },
         Account {
