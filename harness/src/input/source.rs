@@ -90,6 +90,16 @@ impl Source {
         Ok(self.tree()?.to_value())
     }
 
+    /// A JSON file that keepword itself wrote. `what` completes "this is not …".
+    pub fn json<T: serde::de::DeserializeOwned>(&self, what: &str) -> Result<T, Mistake> {
+        serde_json::from_str(&self.text).map_err(|error| {
+            let cause = error.to_string();
+            let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
+            let place = Place { file: self.name.clone(), line: error.line().max(1), column: error.column().max(1) };
+            Mistake { place: Some(place), message: format!("this is not {what}: {cause:.200}") }
+        })
+    }
+
     pub(super) fn looks_like_json(&self) -> bool {
         self.text.trim_start().starts_with(['{', '['])
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{file, junit, markdown};
+use super::{file, html, junit, markdown};
 use crate::input::{Mistake, Refusal};
 use crate::report::Report;
 
@@ -46,8 +46,12 @@ impl Destinations {
     }
 
     fn each(&self) -> impl Iterator<Item = (&Path, Renderer)> {
-        let formats: [(_, Renderer); 3] =
-            [(&self.json, json), (&self.junit, junit::report), (&self.markdown, markdown::report)];
+        let formats: [(_, Renderer); 4] = [
+            (&self.json, json),
+            (&self.junit, junit::report),
+            (&self.html, html::report),
+            (&self.markdown, markdown::report),
+        ];
         formats.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
     }
 }

@@ -29,11 +29,11 @@ pub(super) fn report(report: &Report) -> String {
         heading(report),
         within(FINDINGS_BUDGET, unexcused.into_iter().map(finding)),
         list("Known failures to update", lapsed),
-        list("Could not tell", reasons(report, Status::Error)),
+        list("Could not tell", report.doubts().iter().map(|(who, why)| format!("{}: {}", code(who), escape(why)))),
         list("Left behind", left_behind.map(|(scenario, what)| format!("{}: {}", code(&scenario.id), escape(what)))),
         families(report),
         folded("Known failures", known),
-        folded("Skipped", reasons(report, Status::Skip)),
+        folded("Skipped", skipped(report)),
         folded("Not tried", untried),
         coverage(report),
     ];
@@ -75,8 +75,8 @@ fn whereabouts(Found { scenario, finding }: Found<'_>) -> String {
     if finding.file.is_empty() { owner } else { format!("{owner} at {}", code(&finding.place())) }
 }
 
-fn reasons(report: &Report, status: Status) -> impl Iterator<Item = String> {
-    let scenarios = report.scenarios.iter().filter(move |scenario| scenario.status == status);
+fn skipped(report: &Report) -> impl Iterator<Item = String> {
+    let scenarios = report.scenarios.iter().filter(|scenario| scenario.status == Status::Skip);
     scenarios.map(|scenario| format!("{}: {}", code(&scenario.id), escape(scenario.reason.as_deref().unwrap_or(""))))
 }
 

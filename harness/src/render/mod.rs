@@ -3,8 +3,11 @@
 mod destinations;
 pub(crate) mod file;
 pub(crate) mod github;
+pub(crate) mod html;
 mod junit;
 mod markdown;
+#[cfg(feature = "cli")]
+pub(crate) mod rules;
 pub(crate) mod terminal;
 pub(crate) mod text;
 

@@ -41,7 +41,7 @@ pub(crate) fn report(report: &Report) -> String {
     let mut sections: Vec<_> = unexcused.into_iter().map(titled).collect();
     sections.extend([
         lapsed_entries(report),
-        errors(report),
+        list("Could not tell", report.doubts().iter().map(|(scenarios, reason)| format!("{scenarios}: {reason}"))),
         list("Known failures", known.into_iter().map(excused)),
         list("Not tried", untried(report)),
         list("Notes", notes(report)),
@@ -172,19 +172,6 @@ fn lapsed_entries(report: &Report) -> String {
         Some(format!("{}{}\n  {arrow} {}\n", paint(RED, "error"), paint(BOLD, &message), text::line(&place)))
     });
     entries.collect()
-}
-
-/// Scenarios without a verdict, each reason once: a server that is down gives all of them the same.
-fn errors(report: &Report) -> String {
-    let mut by_reason: indexmap::IndexMap<&str, Vec<&str>> = indexmap::IndexMap::new();
-    for scenario in report.scenarios.iter().filter(|scenario| scenario.status == Status::Error) {
-        by_reason.entry(scenario.reason.as_deref().unwrap_or_default()).or_default().push(&scenario.id);
-    }
-    let lines = by_reason.into_iter().map(|(reason, ids)| match ids.len() - 1 {
-        0 => format!("{}: {reason}", ids[0]),
-        more => format!("{} and {more} more: {reason}", ids[0]),
-    });
-    list("Could not tell", lines)
 }
 
 fn excused(group: &Group<'_>) -> String {

@@ -54,6 +54,11 @@ pub(crate) fn duration(milliseconds: u64) -> String {
     }
 }
 
+/// An RFC 3339 time, to the minute.
+pub(crate) fn moment(time: &str) -> String {
+    time.parse::<jiff::Timestamp>().map_or(time.to_owned(), |time| time.strftime("%Y-%m-%d %H:%M UTC").to_string())
+}
+
 /// A line of a suite, split around the key or value that a finding points at.
 pub(crate) struct Excerpt {
     pub before: String,

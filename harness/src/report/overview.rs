@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{Count, Finding, Level, Report, ScenarioResult, Status, Untried, Verdict};
+use super::{Count, Coverage, Finding, Level, Report, ScenarioResult, Status, Untried, Verdict};
 use crate::rules::catalogue::{Rule, family_of};
 
 /// A finding and its scenario. One of the run as a whole has none.
@@ -70,6 +70,20 @@ impl Report {
         families.into_iter().map(|(name, rules)| Family { name, rules }).collect()
     }
 
+    /// Which scenarios have no verdict, and why. Each reason comes once: a server that is down
+    /// gives all of them the same.
+    pub fn doubts(&self) -> Vec<(String, &str)> {
+        let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+        for scenario in self.scenarios.iter().filter(|scenario| scenario.status == Status::Error) {
+            by_reason.entry(scenario.reason.as_deref().unwrap_or_default()).or_default().push(&scenario.id);
+        }
+        let name = |ids: Vec<&str>| match ids.len() - 1 {
+            0 => ids[0].to_owned(),
+            more => format!("{} and {more} more", ids[0]),
+        };
+        by_reason.into_iter().map(|(reason, ids)| (name(ids), reason)).collect()
+    }
+
     /// What a reader would miss: parts that the suite asked for, and why a rule was never tried at all.
     pub fn untried(&self) -> Vec<(&ScenarioResult, &Untried)> {
         let never_tried = |rule: &str| self.rules.get(rule).is_some_and(|count| count.checked == 0);
@@ -89,11 +103,10 @@ impl Report {
 
     /// Such as "12 scenarios: 10 passed, 2 failed".
     pub fn tally(&self) -> String {
-        let statuses = [Status::Pass, Status::Fail, Status::Error, Status::KnownFailure, Status::Skip];
         let part = |status: Status| {
             Some(self.count(status)).filter(|&count| count > 0).map(|count| format!("{count} {}", status.participle()))
         };
-        let parts: Vec<_> = statuses.into_iter().filter_map(part).collect();
+        let parts: Vec<_> = Status::ALL.into_iter().filter_map(part).collect();
         let total = counted(self.scenarios.len(), "scenario");
         if parts.is_empty() { total } else { format!("{total}: {}", parts.join(", ")) }
     }
@@ -206,6 +219,8 @@ impl Standing {
 }
 
 impl Status {
+    pub const ALL: [Self; 5] = [Self::Pass, Self::Fail, Self::Error, Self::KnownFailure, Self::Skip];
+
     pub fn word(self) -> &'static str {
         match self {
             Self::Pass => "PASS",
@@ -237,7 +252,7 @@ impl From<Verdict> for Status {
     }
 }
 
-impl super::Coverage {
+impl Coverage {
     /// Such as "3 of 4 operations (75%), 5 of 12 documented statuses".
     pub fn summary(&self) -> String {
         let statuses = || self.operations.iter().flat_map(|operation| operation.statuses.values());

@@ -27,7 +27,7 @@ fn decide(report: &Report) -> (Verdict, Option<String>) {
     if report.count(Status::Error) > 0 {
         return (Verdict::Error, None);
     }
-    if let Some(reason) = nothing_ran(report) {
+    if let Some(reason) = report.nothing_ran() {
         return (Verdict::Error, Some(reason));
     }
     match report.coverage.as_ref().filter(|_| !report.is_shard()).and_then(Coverage::shortfall) {
@@ -51,20 +51,14 @@ fn cut_short(report: &Report) -> Option<String> {
     } else if report.outage {
         Some("an outage: every answer was a 502, 503 or 504 without a JSON body".to_owned())
     } else if !report.missing_shards.is_empty() {
-        let shards: Vec<_> = report.missing_shards.iter().map(ToString::to_string).collect();
-        Some(format!("missing the report of shard {}", shards.join(", ")))
+        let shards: Vec<_> = report.missing_shards.iter().take(20).map(ToString::to_string).collect();
+        Some(format!(
+            "the report of {} is missing ({})",
+            counted(report.missing_shards.len(), "shard"),
+            shards.join(", ")
+        ))
     } else {
         report.reason.clone()
-    }
-}
-
-fn nothing_ran(report: &Report) -> Option<String> {
-    if report.scenarios.is_empty() {
-        let others_have_work = report.is_shard() && report.selection.selected > 0;
-        (!others_have_work).then(|| "nothing ran: no scenario was selected".to_owned())
-    } else {
-        (!report.scenarios.iter().any(ScenarioResult::ran))
-            .then(|| "nothing ran: every scenario was skipped".to_owned())
     }
 }
 
@@ -85,6 +79,16 @@ impl Report {
     /// Whether this is one part of several, which leaves what needs the whole run to `merge`.
     pub fn is_shard(&self) -> bool {
         self.selection.shard.is_some_and(|shard| shard.count > 1)
+    }
+
+    pub(super) fn nothing_ran(&self) -> Option<String> {
+        if self.scenarios.is_empty() {
+            let others_have_work = self.is_shard() && self.selection.selected > 0;
+            (!others_have_work).then(|| "nothing ran: no scenario was selected".to_owned())
+        } else {
+            (!self.scenarios.iter().any(ScenarioResult::ran))
+                .then(|| "nothing ran: every scenario was skipped".to_owned())
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use jiff::civil::Date;
 
 use crate::input::{FILE_LIMIT, Kind, Mistake, Node, Refusal, Source, did_you_mean};
+use crate::policy::Change;
 use crate::report::{KnownFailure, KnownState, Report};
 use crate::rules::catalogue::Rule;
 
@@ -67,10 +68,11 @@ fn read_entry(source: &Source, item: &Node) -> Result<KnownFailure, Mistake> {
 }
 
 fn rule_id(text: &str) -> Result<String, String> {
-    if Rule::from_id(text).is_some() || text.starts_with("drift.") {
+    if Rule::from_id(text).is_some() || Change::from_id(text).is_some() {
         return Ok(text.to_owned());
     }
-    Err(format!("unknown rule `{text}`{}", did_you_mean(text, Rule::ALL.iter().map(|rule| rule.id()))))
+    let ids = Rule::ALL.iter().map(|rule| rule.id()).chain(Change::ALL.iter().map(|change| change.id()));
+    Err(format!("unknown rule `{text}`{}", did_you_mean(text, ids)))
 }
 
 fn date(text: &str) -> Result<String, String> {

@@ -1,4 +1,6 @@
-//! Every rule that a run can judge. An id is kept for good.
+//! Every rule that a run can judge. An id is kept for good. `explanations.yaml` holds each rule's words.
+
+pub(crate) mod explanations;
 
 use std::fmt;
 
