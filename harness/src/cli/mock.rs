@@ -54,3 +54,16 @@ fn serve(args: Args) -> Result<Exit, keepword_mock::Error> {
         std::thread::park();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::rules::Rule;
+
+    #[test]
+    fn every_rule_has_a_fault_in_the_v1_profile() {
+        let faults = keepword_mock::faults("v1").unwrap();
+        let has_fault = |rule: &&Rule| faults.iter().any(|fault| fault.rule == rule.id());
+        let without: Vec<_> = Rule::ALL.iter().filter(|rule| !has_fault(rule)).collect();
+        assert!(without.is_empty(), "add a fault for each of {without:?} to mock-server/src/faults.rs");
+    }
+}

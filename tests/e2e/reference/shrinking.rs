@@ -1,0 +1,1 @@
+//! Fuzz faults are found under any seed, and shrunk.
