@@ -57,7 +57,7 @@ fn serve(args: Args) -> Result<Exit, keepword_mock::Error> {
 
 #[cfg(test)]
 mod tests {
-    use crate::rules::Rule;
+    use crate::rules::catalogue::Rule;
 
     #[test]
     fn every_rule_has_a_fault_in_the_v1_profile() {
