@@ -26,6 +26,7 @@ changes:
   drift.operation-removed: {level: error, clause: Removing or renaming an endpoint breaks its callers.}
   drift.url-changed: {level: error, clause: Moving an endpoint breaks its callers.}
   drift.server-changed: {level: warn, clause: Clients of a server that is no longer listed may have to move.}
+  drift.major-version-retired: {level: info, clause: A new major version may replace the old one.}
 
   drift.request-field-added: {level: info, clause: New optional request fields are fine.}
   drift.request-required-field-added: {level: error, clause: Existing clients do not send a new required field.}

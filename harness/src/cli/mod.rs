@@ -9,6 +9,7 @@ mod init;
 mod keygen;
 mod merge;
 mod mock;
+mod policy;
 mod run;
 mod schema;
 mod verify;
@@ -35,6 +36,8 @@ enum Command {
     Init(Box<init::Args>),
     /// Judge a change of contract under a compatibility policy
     Diff(Box<diff::Args>),
+    /// Print a built-in compatibility policy, to read or to start your own from
+    Policy(Box<policy::Args>),
     /// Run a whole suite and sign the result
     Certify(Box<certify::Args>),
     /// Check a certificate offline
@@ -60,6 +63,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(*args),
         Command::Init(args) => init::run(*args),
         Command::Diff(args) => diff::run(*args),
+        Command::Policy(args) => policy::run(*args),
         Command::Certify(args) => certify::run(*args),
         Command::Verify(args) => verify::run(*args),
         Command::Keygen(args) => keygen::run(*args),

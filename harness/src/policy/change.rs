@@ -33,6 +33,7 @@ changes! {
     OperationRemoved = "operation-removed", "an operation, webhook or callback is gone";
     UrlChanged = "url-changed", "an operation has moved to another base path, or a callback to another address";
     ServerChanged = "server-changed", "a server is no longer listed";
+    MajorVersionRetired = "major-version-retired", "a major version is no longer served, and a newer one is";
     RequestFieldAdded = "request-field-added", "an optional parameter, member or body is new";
     RequestRequiredFieldAdded = "request-required-field-added", "a required parameter, member or body is new";
     RequestFieldRemoved = "request-field-removed", "a parameter, member or body is no longer accepted";
@@ -87,5 +88,9 @@ changes! {
 impl Change {
     pub fn from_id(id: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|change| change.id() == id)
+    }
+
+    pub fn is_removal(self) -> bool {
+        self.id().ends_with("-removed")
     }
 }

@@ -4,6 +4,7 @@ mod change;
 mod read;
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
@@ -13,7 +14,7 @@ pub(crate) use change::Change;
 use crate::input::{Mistake, Node, Source};
 use crate::report::{Level, Tier};
 
-/// The name and text of each policy that ships.
+/// The name and text of each policy that ships, the default first.
 pub(crate) const BUILT_IN: [(&str, &str); 6] = [
     ("default", include_str!("../../policies/default.yaml")),
     ("macha", include_str!("../../policies/macha.yaml")),
@@ -70,16 +71,23 @@ pub(crate) struct Ruling {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self::builtin("default").expect("the default policy ships")
+        static DEFAULT: LazyLock<Policy> =
+            LazyLock::new(|| Policy::blank().under(BUILT_IN[0]).expect("the default policy is valid"));
+        DEFAULT.clone()
     }
 }
 
 impl Policy {
     pub fn builtin(name: &str) -> Option<Self> {
-        let (_, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
-        let source = Source::new(name, *text);
-        let base = if name == "default" { Self::blank() } else { Self::default() };
-        read::over(base, &source, &source.tree().ok()?).ok()
+        match BUILT_IN.iter().position(|(known, _)| *known == name)? {
+            0 => Some(Self::default()),
+            index => Self::default().under(BUILT_IN[index]),
+        }
+    }
+
+    fn under(self, (name, text): (&str, &str)) -> Option<Self> {
+        let source = Source::new(name, text);
+        read::over(self, &source, &source.tree().ok()?).ok()
     }
 
     /// Reads the name of a built-in policy, or a mapping that extends one.

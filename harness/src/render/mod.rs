@@ -5,7 +5,7 @@ pub(crate) mod file;
 pub(crate) mod github;
 pub(crate) mod html;
 mod junit;
-mod markdown;
+pub(crate) mod markdown;
 #[cfg(feature = "cli")]
 pub(crate) mod rules;
 pub(crate) mod terminal;
