@@ -1,5 +1,6 @@
 //! How a contract has changed, and what a policy makes of each change.
 
+pub(crate) mod baseline;
 mod edit;
 mod lifecycle;
 mod messages;

@@ -1,1 +1,5 @@
-//! change
+//! OpenAPI documents, `diff`, policies and baselines.
+
+mod baselines;
+mod diff;
+mod documents;

@@ -17,10 +17,10 @@ pub(super) struct Fingerprints(HashMap<(usize, u8), u64>);
 
 impl Fingerprints {
     pub fn of(&mut self, document: &Document, schema: &Value) -> u64 {
-        self.to_depth(document, schema, DEPTH)
+        self.down_to(document, schema, DEPTH)
     }
 
-    fn to_depth(&mut self, document: &Document, value: &Value, depth: u8) -> u64 {
+    fn down_to(&mut self, document: &Document, value: &Value, depth: u8) -> u64 {
         let target = document.resolve(value);
         if !value.is_object() && !value.is_array() {
             return hash(value);
@@ -38,7 +38,7 @@ impl Fingerprints {
         }
         let keywords = members(value).filter(|(key, _)| !PROSE.contains(key) && !key.starts_with("x-"));
         let children = keywords.chain(items(value).iter().map(|item| ("", item)));
-        let hashes = children.map(|(key, child)| hash((key, self.to_depth(document, child, below))));
+        let hashes = children.map(|(key, child)| hash((key, self.down_to(document, child, below))));
         let sum = hashes.fold(0, u64::wrapping_add);
         self.0.insert((address(value), depth), sum);
         sum
