@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use indexmap::IndexMap;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::types::Types;
 use super::view::spelled;
 use super::{Pair, Reading, Step, Values, View};
 use crate::drift::edit::{Edit, Effect, Flow, listed};
-use crate::openapi::items;
+use crate::openapi::{constants, items, members};
 use crate::policy::Change;
 
 /// In each list, a format includes those before it.
@@ -31,6 +31,8 @@ const CONTENT_FORMATS: [(&str, &str, &str); 3] = [
     ("base64", "contentEncoding", "base64"),
     ("binary", "contentMediaType", "application/octet-stream"),
 ];
+const LIMITS: [&str; 8] =
+    ["minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf", "minLength", "maxLength", "pattern"];
 const MATCH_ANYTHING: [&str; 5] = ["", ".*", "^.*", "^.*$", "^"];
 
 impl Pair<'_, '_> {
@@ -204,6 +206,17 @@ impl Pair<'_, '_> {
             self.note(keyword, effect, went(keyword, old, new));
         }
         self.keyword("contentSchema", Step::Under("contentSchema"), self.lens.inside());
+    }
+
+    /// Beside an enum, bounds and patterns say nothing if each of its values meets those of both sides.
+    pub(super) fn limits_are_idle(&self) -> bool {
+        let parts = || self.old.parts.iter().chain(&self.new.parts);
+        let limits = parts().flat_map(|part| members(part)).filter(|(keyword, _)| LIMITS.contains(keyword));
+        let schema = json!({"allOf": Vec::from_iter(limits.map(|(keyword, limit)| json!({keyword: limit})))});
+        let mut values = parts().filter_map(|part| constants(part)).flatten().peekable();
+        values.peek().is_some()
+            && parts().all(|part| members(part).all(|(keyword, _)| !keyword.starts_with("content")))
+            && jsonschema::validator_for(&schema).is_ok_and(|limits| values.all(|value| limits.is_valid(value)))
     }
 
     /// Compares a pair of keywords that bound a count. `floor` is the least count where none is given.

@@ -227,11 +227,15 @@ impl<'d> Pair<'_, 'd> {
         self.enumeration();
         self.format();
         self.default();
+        let before_limits = self.graph.nodes[self.number].edits.len();
         if counts(Types::NUMBER) {
             self.numbers(!(old | new).meets(Types::FRACTION));
         }
         if counts(Types::STRING) {
             self.strings();
+        }
+        if self.graph.nodes[self.number].edits.len() > before_limits && self.limits_are_idle() {
+            self.graph.nodes[self.number].edits.truncate(before_limits);
         }
         if counts(Types::ARRAY) {
             self.arrays();

@@ -278,6 +278,9 @@ fn of_kind<'v, 'd>(variants: &'v [Variant<'d>], kind: Types) -> Vec<&'v Variant<
 
 /// Variants that are all enums are one enum.
 fn values_of(variants: &[&Variant<'_>], kind: Types) -> Option<IndexMap<String, Types>> {
-    let lists = variants.iter().map(|variant| variant.view.values()).collect::<Option<Vec<_>>>()?;
+    let lists = variants
+        .iter()
+        .map(|variant| variant.view.values().filter(|_| variant.view.is_bare_enum()))
+        .collect::<Option<Vec<_>>>()?;
     Some(lists.into_iter().flatten().filter(|(_, types)| types.meets(kind)).collect())
 }

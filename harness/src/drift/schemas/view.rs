@@ -205,6 +205,12 @@ impl<'d> View<'d> {
         !self.parts.iter().flat_map(|part| members(part)).any(constrains)
     }
 
+    /// Nothing beside its `enum` or `const` rules a value out.
+    pub(super) fn is_bare_enum(&self) -> bool {
+        let mut keywords = self.parts.iter().flat_map(|part| members(part));
+        keywords.all(|(key, _)| !CONSTRAINING.contains(&key) || ["enum", "const"].contains(&key))
+    }
+
     pub(super) fn allows_anything(&self) -> bool {
         self.types() == Types::ANY && self.is_unconstrained() && !self.is_union()
     }
