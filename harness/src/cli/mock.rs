@@ -13,7 +13,8 @@ pub(super) struct Args {
     #[arg(long, default_value_t = 4010)]
     port: u16,
     /// The API to serve: that of the built-in suite of this name
-    #[arg(long, value_name = "NAME", default_value = "v1", value_parser = PossibleValuesParser::new(keepword_mock::profiles()))]
+    #[arg(long, value_name = "NAME", default_value = "v1")]
+    #[arg(value_parser = PossibleValuesParser::new(keepword_mock::profiles()))]
     profile: String,
     /// Break the API in this way; may be repeated
     #[arg(long, value_name = "NAME")]

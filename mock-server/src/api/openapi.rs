@@ -68,7 +68,6 @@ fn operation(site: &Site, route: &Route) -> Value {
 }
 
 fn parameters(route: &Route) -> Vec<Value> {
-    let parameter = |name: &str, place: &str, required: bool, schema: Value| json!({"name": name, "in": place, "required": required, "schema": schema});
     let mut parameters = Vec::new();
     if route.takes_id() {
         parameters.push(parameter("id", "path", true, schema::string()));
@@ -82,6 +81,10 @@ fn parameters(route: &Route) -> Vec<Value> {
         parameters.push(parameter("Idempotency-Key", "header", route.keys == KeyUse::Required, schema::string()));
     }
     parameters
+}
+
+fn parameter(name: &str, place: &str, required: bool, schema: Value) -> Value {
+    json!({"name": name, "in": place, "required": required, "schema": schema})
 }
 
 fn responses(site: &Site, route: &Route) -> Value {

@@ -142,5 +142,6 @@ fn query(call: &mut Call) -> Outcome {
     let rows: Vec<Value> =
         (1..=count).map(|number| columns.iter().map(|column| cell(number, column)).collect()).collect();
     let names: Vec<_> = columns.iter().map(|[_, name, _]| name).collect();
-    call.reply(json!({"ok": true, "result": {"view": input["result"]["use"], "columns": names, "rows": rows, "row_count": count}}))
+    let result = json!({"view": input["result"]["use"], "columns": names, "rows": rows, "row_count": count});
+    call.reply(json!({"ok": true, "result": result}))
 }

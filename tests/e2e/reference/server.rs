@@ -90,3 +90,16 @@ fn the_lag_starts_again_at_a_checkpoint() {
     );
     assert_eq!(bucket(), "current");
 }
+
+#[test]
+fn the_document_follows_each_change_and_each_drift() {
+    let diff = |changed: keepword_mock::Builder| {
+        let servers = [Server::builder(), changed].map(|builder| builder.start().unwrap());
+        let [old, new] = servers.each_ref().map(|server| format!("{}/openapi.json", server.url()));
+        Sandbox::new().keepword(&["diff", &old, &new, "--policy", "macha"])
+    };
+    diff(Server::builder().additive(true)).exits(0).says("drift.operation-added");
+    for fault in keepword_mock::faults("v1").unwrap().iter().filter(|fault| fault.rule.starts_with("drift.")) {
+        diff(Server::builder().fault(fault.name)).exits(1).says(fault.rule);
+    }
+}

@@ -57,13 +57,16 @@ fn capabilities_schema() -> Value {
 
 fn capabilities(call: &mut Call) -> Outcome {
     let code = |(status, code)| json!({"status": status, "code": code});
-    let endpoint = |route: &Route| json!({"method": route.method, "path": route.path, "tier": route.tier, "deprecated": route.is_deprecated()});
     call.reply(json!({
         "features": features(),
         "scopes": call.site.scopes(),
         "error_codes": problem::catalogue(call.site).into_iter().map(code).collect::<Value>(),
         "endpoints": call.site.listed().map(endpoint).collect::<Value>(),
     }))
+}
+
+fn endpoint(route: &Route) -> Value {
+    json!({"method": route.method, "path": route.path, "tier": route.tier, "deprecated": route.is_deprecated()})
 }
 
 fn workflows(call: &mut Call) -> Outcome {
