@@ -77,7 +77,14 @@ impl Document {
 
     /// What this value's `$ref` points at.
     pub fn target(&self, value: &Value) -> Option<&Value> {
-        self.root.pointer(reference(value)?.strip_prefix('#')?)
+        let pointer = reference(value)?.strip_prefix('#')?;
+        // `Value::pointer` allocates for each token, and most pointers are plain names.
+        let plain = || pointer.split('/').skip(1).try_fold(&self.root, |value, name| value.get(name));
+        pointer
+            .strip_prefix('/')
+            .filter(|rest| !rest.contains('~'))
+            .and_then(|_| plain())
+            .or_else(|| self.root.pointer(pointer))
     }
 
     /// The value at the end of a chain of `$ref`s. For a schema's siblings too, use `parts`.

@@ -279,7 +279,9 @@ struct Bound {
 
 impl Bound {
     fn new(value: &Value, side: Side, exclusive: bool) -> Option<Self> {
-        Some(Self { number: value.as_number()?.clone(), side, exclusive })
+        // Some generators quote their numbers.
+        let number = value.as_number().cloned().or_else(|| value.as_str()?.parse().ok())?;
+        Some(Self { number, side, exclusive })
     }
 
     /// `Greater` if this rules out more than the other.

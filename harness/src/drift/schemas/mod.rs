@@ -8,8 +8,8 @@ mod types;
 mod unions;
 mod view;
 
+use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
@@ -129,8 +129,6 @@ impl Step<'_> {
 struct Node<'d> {
     edits: Vec<(Step<'d>, Edit<'d>)>,
     children: Vec<(Step<'d>, usize)>,
-    /// It has edits, or leads to a node that has.
-    differs: bool,
 }
 
 pub(super) struct Graph<'d> {
@@ -139,12 +137,23 @@ pub(super) struct Graph<'d> {
     nodes: Vec<Node<'d>>,
     pending: Vec<(usize, View<'d>, View<'d>, Lens)>,
     fingerprints: likeness::Fingerprints,
+    walks: u32,
+    /// For each node, the last of the walks that came by.
+    last_walk: Vec<u32>,
 }
 
 impl<'d> Graph<'d> {
     pub fn new(terms: &'d Terms<'d>) -> Self {
         let fingerprints = likeness::Fingerprints::default();
-        Self { terms, numbers: HashMap::new(), nodes: Vec::new(), pending: Vec::new(), fingerprints }
+        Self {
+            terms,
+            numbers: HashMap::new(),
+            nodes: Vec::new(),
+            pending: Vec::new(),
+            fingerprints,
+            walks: 0,
+            last_walk: Vec::new(),
+        }
     }
 
     /// The number of a pair's node. It is compared by `finish`.
@@ -167,18 +176,23 @@ impl<'d> Graph<'d> {
         for (number, node) in self.nodes.iter().enumerate() {
             node.children.iter().for_each(|(_, child)| parents[*child].push(number));
         }
+        let mut differs = vec![false; self.nodes.len()];
         let mut differing: Vec<_> = (0..self.nodes.len()).filter(|&node| !self.nodes[node].edits.is_empty()).collect();
         while let Some(number) = differing.pop() {
-            self.nodes[number].differs = true;
+            differs[number] = true;
             differing.append(&mut parents[number]);
         }
+        // Only paths that lead to an edit are walked again for each operation.
+        self.nodes.iter_mut().for_each(|node| node.children.retain(|(_, child)| differs[*child]));
+        self.last_walk = vec![0; self.nodes.len()];
     }
 
     /// Visits each edit below these nodes once, with a way to word the shortest path to it.
-    pub fn reach(&self, roots: &[(String, usize)], mut visit: impl FnMut(&Edit<'d>, &dyn Fn() -> String)) {
-        let mut seen = HashSet::new();
+    pub fn reach(&mut self, roots: &[(String, usize)], mut visit: impl FnMut(&Edit<'d>, &dyn Fn() -> String)) {
+        self.walks += 1;
+        let mut is_fresh = |node: usize| std::mem::replace(&mut self.last_walk[node], self.walks) != self.walks;
         for (location, root) in roots {
-            if !self.nodes[*root].differs || !seen.insert(*root) {
+            if !is_fresh(*root) {
                 continue;
             }
             // Each entry is a node, the step to it, and the entry that it was reached from.
@@ -192,8 +206,7 @@ impl<'d> Graph<'d> {
                         steps.iter().rfold(location.clone(), |path, step| step.after(path))
                     });
                 }
-                let children = self.nodes[number].children.iter();
-                let fresh = children.filter(|(_, child)| self.nodes[*child].differs && seen.insert(*child));
+                let fresh = self.nodes[number].children.iter().filter(|(_, child)| is_fresh(*child));
                 queue.extend(fresh.map(|&(step, child)| (child, step, next)));
                 next += 1;
             }

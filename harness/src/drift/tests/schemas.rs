@@ -22,7 +22,7 @@ const NARROWINGS: &[(&str, &str)] = &[
     ("{maximum: 5}", "{maximum: 5, exclusiveMaximum: true}"),
     ("{multipleOf: 0.1}", "{multipleOf: 0.3}"),
     ("{type: integer}", "{type: integer, multipleOf: 2}"),
-    ("{minLength: 1}", "{minLength: 2}"),
+    ("{minLength: 1}", "{minLength: '2'}"),
     ("{type: string}", "{type: string, maxLength: 9}"),
     ("{type: string}", "{type: string, pattern: a}"),
     ("{type: string}", "{type: string, contentEncoding: base64}"),
