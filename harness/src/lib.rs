@@ -5,6 +5,7 @@
 mod certificate;
 #[cfg(feature = "cli")]
 mod cli;
+mod checks;
 mod drift;
 mod http;
 #[cfg(feature = "cli")]
@@ -15,6 +16,9 @@ mod policy;
 mod render;
 mod report;
 mod rules;
+mod secrets;
+mod session;
+mod suite;
 mod wire;
 
 #[cfg(feature = "cli")]

@@ -2,6 +2,7 @@
 
 pub(crate) mod dates;
 mod exchange;
+pub(crate) mod json;
 pub(crate) mod link;
 pub(crate) mod quota;
 

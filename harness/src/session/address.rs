@@ -1,0 +1,100 @@
+//! From a suite's path to a URL, with each value encoded exactly once.
+
+use std::borrow::Cow;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use url::Url;
+
+use super::{Halt, Session};
+use crate::suite::{Origin, Scope, Target, Text};
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+/// A var may be a whole path, such as `/v1/things:search`.
+const RESERVED_IN_A_PATH: &AsciiSet = &RESERVED.remove(b'/').remove(b':').remove(b'@').remove(b',').remove(b'$');
+
+pub(crate) fn encode(text: &str) -> Cow<'_, str> {
+    utf8_percent_encode(text, RESERVED).into()
+}
+
+/// The name of one `name=value` of a query.
+pub(super) fn name_of(pair: &str) -> String {
+    percent_decode_str(&pair.split('=').next().unwrap_or_default().replace('+', " ")).decode_utf8_lossy().into_owned()
+}
+
+pub(super) fn append_query(url: &mut Url, name: &str, value: &str) {
+    let before = url.query().filter(|query| !query.is_empty()).map(|query| format!("{query}&")).unwrap_or_default();
+    url.set_query(Some(&format!("{before}{}={}", encode(name), encode(value))));
+}
+
+/// Leaves the other parameters exactly as they are spelt.
+pub(super) fn remove_query(url: &mut Url, name: &str) {
+    if let Some(query) = url.query() {
+        let kept = query.split('&').filter(|pair| name_of(pair) != name).collect::<Vec<_>>().join("&");
+        url.set_query(Some(kept.as_str()).filter(|kept| !kept.is_empty()));
+    }
+}
+
+impl Session {
+    /// `previous` is the URL that a captured relative one is resolved against.
+    pub(super) fn address(&self, target: &Target, root: bool, scope: &Scope<'_>, previous: Option<&Url>) -> Result<Url, Halt> {
+        let base = self.settings.base_url.as_str().trim_end_matches('/');
+        let base_path = if root { "" } else { &self.base_path };
+        let parse = |path: &str| {
+            let slash = if path.is_empty() || path.starts_with(['/', '?']) { "" } else { "/" };
+            let url = Url::parse(&[base, base_path, slash, path].concat());
+            url.map_err(|error| Halt::NoVerdict(format!("{} makes no URL: {error}", target.text())))
+        };
+        match target {
+            Target::Path(text) => parse(&fill_path(text, scope)?),
+            Target::Url(text) => {
+                let written = scope.text(text)?;
+                if matches!(written.trim(), "" | "null") {
+                    return Err(Halt::NoVerdict(format!("the URL {text} is empty or null, so nothing was sent")));
+                }
+                let against = previous.filter(|_| text.fixed().is_none()).map_or_else(|| parse("/"), |url| Ok(url.clone()))?;
+                self.resolve(&against, &written).map_err(|cause| Halt::NoVerdict(format!("{cause}, so nothing was sent")))
+            }
+        }
+    }
+
+    /// A URL that a server or a suite gave, which must stay on the API's origin.
+    pub fn resolve(&self, against: &Url, written: &str) -> Result<Url, String> {
+        let mut url = against.join(written).map_err(|error| format!("{written:?} is no URL: {error}"))?;
+        if !self.is_own_origin(&url) {
+            let own = self.settings.base_url.origin().ascii_serialization();
+            return Err(format!("the URL points to {}, another origin than {own}", url.origin().ascii_serialization()));
+        }
+        // The client would turn a user and password into credentials of its own.
+        let _ = (url.set_username(""), url.set_password(None));
+        url.set_fragment(None);
+        Ok(url)
+    }
+}
+
+/// A var keeps its `/`; a capture is one segment, and must not make that segment vanish.
+fn fill_path(text: &Text, scope: &Scope<'_>) -> Result<String, Halt> {
+    let (mut path, mut in_query, mut filled_at, mut has_null) = (String::new(), false, Vec::new(), false);
+    scope.pieces(text, |origin, piece| {
+        has_null |= piece.is_none() && !in_query;
+        let piece = piece.unwrap_or_default();
+        if !in_query && (origin == Origin::Capture || (origin == Origin::Var && piece.is_empty() && path.ends_with('/'))) {
+            filled_at.push(path.len());
+        }
+        match origin {
+            Origin::Literal => {
+                in_query |= piece.contains('?');
+                path.push_str(&piece.replace('#', "%23"));
+            }
+            Origin::Var if !in_query => path.extend(utf8_percent_encode(piece, RESERVED_IN_A_PATH)),
+            Origin::Var | Origin::Capture => path.push_str(&encode(piece)),
+        }
+    })?;
+    let segment_at = |at: usize| {
+        let start = path[..at].rfind('/').map_or(0, |slash| slash + 1);
+        path[start..].split(['/', '?']).next().unwrap_or_default()
+    };
+    if has_null || filled_at.into_iter().any(|at| matches!(segment_at(at), "" | "." | "..")) {
+        return Err(Halt::NoVerdict(format!("a value makes a segment of {text} empty, null, `.` or `..`, so nothing was sent")));
+    }
+    Ok(path)
+}

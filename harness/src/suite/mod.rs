@@ -1,0 +1,93 @@
+//! From text to a validated, typed suite that knows where each part was written. It sends nothing.
+
+mod body;
+pub(crate) mod builtin;
+pub(crate) mod check;
+mod contract;
+mod dialect;
+mod environment;
+mod files;
+mod identity;
+mod inputs;
+mod json_schema;
+mod load;
+pub(crate) mod matcher;
+mod open;
+mod path;
+mod plain;
+mod request;
+mod scenario;
+#[cfg(feature = "cli")]
+pub(crate) mod schema;
+mod scope;
+pub(crate) mod sections;
+mod step;
+mod template;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+pub(crate) use body::{Body, Content, FormPart};
+pub(crate) use contract::{Catalogue, Contract, OpenApi};
+pub(crate) use dialect::{Dialect, UnknownFields};
+pub(crate) use environment::Environment;
+pub(crate) use identity::{Credentials, Identity, Login, OAuth};
+pub(crate) use inputs::Inputs;
+pub(crate) use json_schema::JsonSchema;
+pub(crate) use load::Statuses;
+pub(crate) use matcher::Matchers;
+pub(crate) use path::{LatePath, Path};
+pub(crate) use plain::{Capture, CaptureFrom, Expect, Plain};
+pub(crate) use request::{Fields, Headers, Request, Target, Who};
+pub(crate) use scenario::{Effect, Scenario};
+pub(crate) use scope::{Bindings, Origin, Scope, Unfilled, as_text, new_unique, new_uuid};
+pub(crate) use step::{Action, Step};
+pub(crate) use template::{Json, Text};
+
+use crate::input::{Mistake, Refusal, Source};
+
+pub(crate) struct Suite {
+    pub contract: Contract,
+    /// `None` for a scenario file that stands alone.
+    pub contract_source: Option<Arc<Source>>,
+    /// What the contract itself needs.
+    pub needs: Needs,
+    pub scenarios: Vec<Arc<Scenario>>,
+    pub built_in: Option<&'static str>,
+    /// `sha256:` and the digest of every file that was read.
+    pub digest: String,
+    /// The vars that were overridden, as written.
+    pub overridden: BTreeMap<String, String>,
+}
+
+/// What a part of a suite needs before it can run.
+#[derive(Clone, Default)]
+pub(crate) struct Needs {
+    /// The name and value of each `env.*` that it uses.
+    pub environment: Vec<(String, Option<String>)>,
+    /// What stops a run of it, though the files are right: an unset variable, say.
+    pub unmet: Vec<Mistake>,
+    pub identities: BTreeSet<usize>,
+}
+
+impl Suite {
+    pub fn identities(&self) -> &[Identity] {
+        &self.contract.identities.0
+    }
+
+    /// Refuses a run of `scenarios` that the environment is not ready for.
+    pub fn check_needs<'s>(&'s self, scenarios: impl Iterator<Item = &'s Scenario>) -> Result<(), Refusal> {
+        let own = std::iter::once(&self.needs).chain(scenarios.map(|scenario| &scenario.needs));
+        let of_identities = |needs: &'s Needs| needs.identities.iter().map(|&index| &self.identities()[index].needs);
+        let all = own.flat_map(|needs| std::iter::once(needs).chain(of_identities(needs)));
+        let mut named = BTreeSet::new();
+        let unmet: Vec<_> = all.flat_map(|needs| &needs.unmet).filter(|unmet| named.insert(&unmet.message)).cloned().collect();
+        if unmet.is_empty() { Ok(()) } else { Err(Refusal(unmet)) }
+    }
+}
+
+/// The digest of a suite as it is written, with no var overridden.
+#[cfg(feature = "cli")]
+pub(crate) fn digest(suite: &std::path::Path) -> Result<String, Refusal> {
+    Ok(Suite::load(suite, &Inputs::default(), &[])?.digest)
+}
