@@ -1,4 +1,32 @@
-//! Checks that an HTTP API keeps its word.
+//! Checks that an HTTP API keeps its word: one error envelope, idempotent retries, cursors that lose no rows,
+//! rate-limit headers, legacy aliases that still match, and fair notice before anything goes.
+//!
+//! You describe the API once, in a folder of YAML. This library then runs each of its scenarios as a test, under
+//! `cargo test` or nextest. In `Cargo.toml`:
+//!
+//! ```toml
+//! [dev-dependencies]
+//! keepword = { version = "0.1", default-features = false }
+//!
+//! [[test]]
+//! name = "contract"
+//! harness = false
+//! ```
+//!
+//! In `tests/contract.rs`:
+//!
+//! ```no_run
+//! fn main() -> std::process::ExitCode {
+//!     keepword::cargo_test("tests/contract")
+//! }
+//! ```
+//!
+//! [`CargoTest`] does the same for a server that the test starts itself.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `cli` (default) | the `keepword` command |
+//! | `mock` | the embedded reference server, for `KEEPWORD_MOCK=1` |
 #![allow(dead_code, unused_imports)]
 
 #[cfg(feature = "cli")]
@@ -7,6 +35,7 @@ mod certificate;
 mod cli;
 mod checks;
 mod drift;
+mod front;
 mod http;
 #[cfg(feature = "cli")]
 mod init;
@@ -16,6 +45,7 @@ mod policy;
 mod render;
 mod report;
 mod rules;
+mod run;
 mod secrets;
 mod session;
 mod suite;
@@ -24,3 +54,4 @@ mod wire;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __cli_main;
+pub use front::cargo_test::{CargoTest, cargo_test};

@@ -96,7 +96,7 @@ fn require_success(cx: &Context<'_>, draft: &Draft<'_>, answer: &Answer) -> Resu
     }
     let advice = match answer.response.status {
         401 | 403 => "check the identity's credentials",
-        300..400 => "give the final path, or `follow: true`",
+        300..=399 => "give the final path, or `follow: true`",
         404 | 405 => "check the path and `base_path`",
         500.. => "try again once the server is well",
         _ => "check the request, and give it `{{unique}}` where the API wants a new value",

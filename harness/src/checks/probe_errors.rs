@@ -46,7 +46,7 @@ async fn probe_body<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors, body: &Val
     let malformed = with_body(cx, Payload::Raw(r#"{"keepword": "#.into()))?;
     let answer = probe(cx, check, malformed.clone()).await?;
     // A write is never sent as it is, so this is the only sign that its path and credentials are right.
-    if malformed.writes() && matches!(answer.response.status, 300..400 | 401 | 403..=405) {
+    if malformed.writes() && matches!(answer.response.status, 300..=399 | 401 | 403..=405) {
         require_success(cx, &malformed, &answer)?;
     }
     judge_refusal(cx, Rule::ErrorExpected, "to a body that is not JSON", &answer);

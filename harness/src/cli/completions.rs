@@ -1,11 +1,19 @@
 //! `keepword completions`.
 
+use clap::CommandFactory;
+
+use super::{Cli, print};
 use crate::input::Refusal;
 use crate::report::Exit;
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    shell: clap_complete::Shell,
+}
 
-pub(super) fn run(_: Args) -> Result<Exit, Refusal> {
-    Err(Refusal::new("`completions` is not built yet"))
+pub(super) fn run(args: Args) -> Result<Exit, Refusal> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "keepword", &mut script);
+    print(&String::from_utf8_lossy(&script));
+    Ok(Exit::Kept)
 }

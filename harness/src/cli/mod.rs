@@ -10,13 +10,16 @@ mod keygen;
 mod merge;
 mod mock;
 mod policy;
+mod progress;
 mod run;
 mod schema;
 mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::front::print;
 
 /// Checks that an HTTP API keeps its word.
 #[derive(Parser)]
@@ -58,7 +61,8 @@ enum Command {
 
 /// The body of the binary's `main`. Not part of the library's API.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let matches = ignoring_empty_variables(Cli::command()).get_matches();
+    let outcome = match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
         Command::Run(args) => run::run(*args),
         Command::Check(args) => check::run(*args),
         Command::Init(args) => init::run(*args),
@@ -76,8 +80,10 @@ pub fn main() -> ExitCode {
     outcome.unwrap_or_else(|refusal| refusal.print()).into()
 }
 
-/// Writes to stdout. A reader that has gone, such as `head`, is no error.
-fn print(text: &str) {
-    use std::io::Write;
-    let _ = anstream::stdout().write_all(text.as_bytes());
+/// CI systems leave a variable that nobody filled in empty, which must mean the same as unset.
+fn ignoring_empty_variables(command: clap::Command) -> clap::Command {
+    command.mut_subcommands(ignoring_empty_variables).mut_args(|argument| {
+        let is_empty = argument.get_env().and_then(std::env::var_os).is_some_and(|value| value.is_empty());
+        if is_empty { argument.env(None) } else { argument }
+    })
 }

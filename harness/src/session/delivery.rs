@@ -143,10 +143,10 @@ impl Session {
         let key = format!("{:?} {:?} {}", draft.caller, draft.to_sent(), draft.request.follow);
         let cell = locked(&self.fetched).entry(key).or_default().clone();
         let fetch = || async {
-            let exchange = self.fetch_unseen(draft, dialect).await?;
+            let exchange = Arc::new(self.fetch_unseen(draft, dialect).await?);
             let operation = self.operation(&exchange.request.method, &exchange.request.url);
             self.observe(&Seen { scenario: None, dialect, draft, exchange: &exchange }, operation);
-            Ok(Arc::new(exchange))
+            Ok(exchange)
         };
         cell.get_or_init(fetch).await.clone()
     }

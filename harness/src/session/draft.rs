@@ -34,8 +34,9 @@ pub(crate) struct Draft<'s> {
     pub expected_statuses: Option<&'s Statuses>,
     pub expected_codes: Vec<String>,
     /// The identity whose login it is.
-    pub(super) logs_in: Option<usize>,
-    pub(super) is_cleanup: bool,
+    pub logs_in: Option<usize>,
+    /// It tidies up, and so is sent after Ctrl-C too.
+    pub is_cleanup: bool,
 }
 
 #[derive(Clone, PartialEq)]

@@ -34,7 +34,7 @@ use crate::openapi::{Document, Operation};
 use crate::report::Coverage;
 use crate::secrets::Secrets;
 use crate::suite::{Dialect, OpenApi, Scenario, Suite, Unfilled};
-use crate::wire::{Exchange, Received};
+use crate::wire::Received;
 
 pub(crate) struct Settings {
     pub base_url: Url,
@@ -62,10 +62,13 @@ pub(crate) struct Session {
     racers: OnceLock<Vec<Client>>,
     pacer: Option<Pacer>,
     keyring: Vec<credentials::Keys>,
-    fetched: Mutex<HashMap<String, Arc<tokio::sync::OnceCell<Result<Answer, Halt>>>>>,
+    fetched: Mutex<HashMap<String, Arc<Fetched>>>,
     reached: Mutex<BTreeSet<(String, u16)>>,
     health: AtomicU8,
 }
+
+/// The answer to a request that is sent once in a run.
+type Fetched = tokio::sync::OnceCell<Result<Answer, Halt>>;
 
 /// Why a scenario ends before its last step.
 #[derive(Clone, Debug)]
@@ -100,7 +103,7 @@ pub(crate) struct Seen<'a> {
     pub scenario: Option<&'a Scenario>,
     pub dialect: &'a Dialect,
     pub draft: &'a Draft<'a>,
-    pub exchange: &'a Exchange,
+    pub exchange: &'a Answer,
 }
 
 pub(crate) trait Watcher: Send + Sync {
@@ -112,7 +115,8 @@ pub(crate) trait Watcher: Send + Sync {
 const SAW_GATEWAY_ERROR: u8 = 1;
 const SAW_THE_API: u8 = 2;
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// A panic elsewhere leaves these values whole, so a poisoned lock is still good.
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

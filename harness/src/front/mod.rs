@@ -1,0 +1,86 @@
+//! What the command and `cargo test` share: the files that a run writes, its signals, and its listings.
+
+pub(crate) mod cargo_test;
+mod turns;
+pub(crate) mod verbose;
+
+use std::io::Write;
+
+use crate::input::Refusal;
+use crate::render::{file, text};
+use crate::report::{Report, known};
+use crate::run::{Options, Plan};
+use crate::secrets::Secrets;
+use crate::session::{Stop, learn_written_secrets};
+use crate::suite::Effect;
+
+/// Writes to stdout. A reader that has gone, such as `head`, is no error.
+pub(crate) fn print(text: &str) {
+    let _ = anstream::stdout().write_all(text.as_bytes());
+}
+
+/// Refuses, before anything is sent, a file that could not be written at the end.
+pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
+    options.reports.check_writable()?;
+    let inputs = [&options.gate.known_failures, &options.inputs.vars, &options.inputs.env_file];
+    for output in options.reports.paths() {
+        if inputs.into_iter().flatten().any(|input| file::is_same(input, output)) {
+            return Err(Refusal::new(format!("{}: a report would replace a file that this run reads", output.display())));
+        }
+    }
+    match &options.gate.write_known_failures {
+        // Its reasons and dates were written by hand.
+        Some(path) if path.is_file() && !options.gate.known_failures.as_ref().is_some_and(|read| file::is_same(read, path)) => {
+            let name = path.display();
+            Err(Refusal::new(format!("{name}: exists already; to keep its entries and add to them, also give it as --known-failures")))
+        }
+        Some(path) => Ok(file::check_writable(path)?),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn write_outputs(options: &Options, report: &Report) -> Result<(), Refusal> {
+    options.reports.write(report)?;
+    let starter = options.gate.write_known_failures.as_ref().filter(|_| !report.interrupted && !report.outage);
+    Ok(starter.map_or(Ok(()), |path| file::write_whole(path, known::starter_file(report)))?)
+}
+
+/// Passes Ctrl-C and SIGTERM on to `stop`, from now on. Call it inside a runtime.
+pub(crate) fn forward_signals(stop: &Stop) {
+    #[cfg(unix)]
+    let streams = {
+        use tokio::signal::unix::{SignalKind, signal};
+        [SignalKind::interrupt(), SignalKind::terminate()].map(signal)
+    };
+    #[cfg(windows)]
+    let streams = [tokio::signal::windows::ctrl_c()];
+    for mut signals in streams.into_iter().flatten() {
+        let stop = stop.clone();
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                if !stop.is_asked() {
+                    let _ = writeln!(std::io::stderr(), "\nstopping: cleaning up first; a second signal skips that");
+                }
+                stop.signal();
+            }
+        });
+    }
+}
+
+/// Each scenario of a plan, and what it would write.
+pub(crate) fn dry_run(plan: &Plan) -> String {
+    let (secrets, mut listing) = (Secrets::default(), String::new());
+    learn_written_secrets(&plan.suite, &secrets);
+    for (_, scenario) in plan.scenarios() {
+        let mut deeds = scenario.writes();
+        deeds.extend((scenario.effect == Effect::Exhausts).then(|| "exhausts a quota".to_owned()));
+        match plan.skip_reason(scenario) {
+            Some(reason) => deeds = vec![format!("skipped: {reason}")],
+            None if deeds.is_empty() => deeds.push("only reads".to_owned()),
+            None => {}
+        }
+        listing += &format!("{}\n", text::line(&scenario.id));
+        listing.extend(deeds.iter().map(|deed| format!("    {}\n", text::line(&secrets.mask(deed)))));
+    }
+    listing + "nothing was sent\n"
+}
