@@ -31,9 +31,9 @@
 
 #[cfg(feature = "cli")]
 mod certificate;
+mod checks;
 #[cfg(feature = "cli")]
 mod cli;
-mod checks;
 mod drift;
 mod front;
 mod http;

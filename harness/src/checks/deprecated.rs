@@ -29,7 +29,10 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Deprecated) -> Resu
     if policy.must_still_work(since, sunset, now) {
         let breach = Breach::new(format!("{gone}, and the policy says that it must still work"));
         let sunset = sunset.map(|sunset| format!("its sunset is {sunset}"));
-        cx.judge(Rule::DeprecationWorks, Some(breach.note(policy.removal_clause()).notes(sunset).shown_by("", &answer)));
+        cx.judge(
+            Rule::DeprecationWorks,
+            Some(breach.note(policy.removal_clause()).notes(sunset).shown_by("", &answer)),
+        );
     } else {
         cx.held(Rule::DeprecationWorks);
         cx.note(format!("{gone}, which the policy allows by now"));

@@ -39,9 +39,15 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Exhaust) -> Result<
                 require_success(cx, &fresh(cx, &check.call.request)?, &answer)?;
                 let quota = quota(cx.dialect, &answer.response);
                 let seconds_to_reset = quota.seconds_to_reset(&answer.response);
-                readings.extend(quota.remaining.map(|remaining| Reading { remaining, seconds_to_reset, at: Instant::now() }));
+                readings.extend(quota.remaining.map(|remaining| Reading {
+                    remaining,
+                    seconds_to_reset,
+                    at: Instant::now(),
+                }));
                 if is_unenforced(&readings) {
-                    let breach = Breach::new(format!("{STREAK} more requests succeeded while remaining stayed at 0 in one window"));
+                    let breach = Breach::new(format!(
+                        "{STREAK} more requests succeeded while remaining stayed at 0 in one window"
+                    ));
                     cx.judge(Rule::RateLimitEnforced, Some(breach.shown_by(format!("request {sent}"), &answer)));
                     cx.could_not_try(Rule::RateLimitRecovery, "no request was throttled");
                     return Ok(());
@@ -63,10 +69,17 @@ async fn send<'s>(cx: &mut Context<'s>, check: &'s Exhaust) -> Result<Answer, Ha
 }
 
 /// Someone has spent the quota already.
-async fn wait_for_a_fresh_window(cx: &Context<'_>, check: &Exhaust, throttled: &Answer, tries: usize) -> Result<(), Halt> {
+async fn wait_for_a_fresh_window(
+    cx: &Context<'_>,
+    check: &Exhaust,
+    throttled: &Answer,
+    tries: usize,
+) -> Result<(), Halt> {
     let wait = named_wait(cx.dialect, &throttled.response).unwrap_or(SLACK);
     if tries > 2 || wait > check.max_wait {
-        return Err(Halt::NoVerdict("the quota was spent before the check began; try again later, or raise `max_wait`".to_owned()));
+        return Err(Halt::NoVerdict(
+            "the quota was spent before the check began; try again later, or raise `max_wait`".to_owned(),
+        ));
     }
     cx.pause(wait + if tries == 1 { TIMER_MARGIN } else { SLACK }, "the quota is already spent").await
 }
@@ -80,13 +93,15 @@ fn in_one_window(readings: &[Reading]) -> bool {
 }
 
 fn is_unenforced(readings: &[Reading]) -> bool {
-    let spent = |streak: &[Reading; STREAK + 1]| streak.iter().all(|reading| reading.remaining <= 0.0) && in_one_window(streak);
+    let spent =
+        |streak: &[Reading; STREAK + 1]| streak.iter().all(|reading| reading.remaining <= 0.0) && in_one_window(streak);
     readings.last_chunk().is_some_and(spent)
 }
 
 /// The value at which remaining stayed, if it never fell.
 fn stuck_at(readings: &[Reading]) -> Option<f64> {
-    let never_falls = readings.len() >= 2 && readings.is_sorted_by(|earlier, later| earlier.remaining <= later.remaining);
+    let never_falls =
+        readings.len() >= 2 && readings.is_sorted_by(|earlier, later| earlier.remaining <= later.remaining);
     readings.last().map(|last| last.remaining).filter(|&remaining| never_falls && remaining >= 1.0)
 }
 
@@ -101,23 +116,30 @@ fn never_throttled(cx: &mut Context<'_>, check: &Exhaust, readings: &[Reading], 
     }
     let left = readings.last().map(|last| format!(", with {} remaining", last.remaining)).unwrap_or_default();
     let most = check.max_requests.0;
-    Halt::NoVerdict(format!("the quota was not reached in {most} requests{left}: raise `max_requests`, or pick a tighter route"))
+    Halt::NoVerdict(format!(
+        "the quota was not reached in {most} requests{left}: raise `max_requests`, or pick a tighter route"
+    ))
 }
 
 fn judge_remaining(cx: &mut Context<'_>, readings: &[Reading], last_success: Option<&Answer>, throttled: &Answer) {
     let on_throttle = quota(cx.dialect, &throttled.response).remaining;
     if readings.is_empty() && on_throttle.is_none() {
         return match cx.dialect.rate_limit {
-            None | Some(RateLimit { style: Style::None, .. }) => cx.not_asked(Rule::RateLimitRemaining, "no headers are promised"),
+            None | Some(RateLimit { style: Style::None, .. }) => {
+                cx.not_asked(Rule::RateLimitRemaining, "no headers are promised")
+            }
             Some(_) => cx.could_not_try(Rule::RateLimitRemaining, "no answer said how much remains"),
         };
     }
     let breach = match (stuck_at(readings), on_throttle) {
         (Some(remaining), _) => Some(never_falls(remaining, readings)),
-        (None, Some(remaining @ 1.0..)) => Some(Breach::new(format!("the request is throttled, and yet {remaining} remain"))),
+        (None, Some(remaining @ 1.0..)) => {
+            Some(Breach::new(format!("the request is throttled, and yet {remaining} remain")))
+        }
         _ => None,
     };
-    let with_evidence = |breach| last_success.iter().fold(breach, |b: Breach, last| b.shown_by("the last success", last));
+    let with_evidence =
+        |breach| last_success.iter().fold(breach, |b: Breach, last| b.shown_by("the last success", last));
     cx.judge(Rule::RateLimitRemaining, breach.map(|breach| with_evidence(breach).shown_by("throttled", throttled)));
 }
 
@@ -130,7 +152,10 @@ async fn judge_recovery<'s>(cx: &mut Context<'s>, check: &'s Exhaust, first: Ans
             return Ok(());
         };
         if wait > check.max_wait {
-            cx.could_not_try(Rule::RateLimitRecovery, format!("the server names a wait of {} s, over `max_wait`", wait.as_secs()));
+            cx.could_not_try(
+                Rule::RateLimitRecovery,
+                format!("the server names a wait of {} s, over `max_wait`", wait.as_secs()),
+            );
             return Ok(());
         }
         // An honest server is back on time, which spares the run the extra second.
@@ -142,14 +167,20 @@ async fn judge_recovery<'s>(cx: &mut Context<'s>, check: &'s Exhaust, first: Ans
                 cx.held(Rule::RateLimitRecovery);
                 return Ok(());
             } else if !is_throttled(cx.dialect, &latest.response) {
-                cx.could_not_try(Rule::RateLimitRecovery, format!("after the wait the request got {}", outcome(cx, &latest)));
+                cx.could_not_try(
+                    Rule::RateLimitRecovery,
+                    format!("after the wait the request got {}", outcome(cx, &latest)),
+                );
                 return Ok(());
             }
         }
         waits.push(format!("{:.0} s", wait.as_secs_f64()));
     }
-    let breach = Breach::new(format!("still throttled a second after each wait that the server named ({})", waits.join(", then ")))
-        .note("the wait may be understated, or refused requests may keep the block alive");
+    let breach = Breach::new(format!(
+        "still throttled a second after each wait that the server named ({})",
+        waits.join(", then ")
+    ))
+    .note("the wait may be understated, or refused requests may keep the block alive");
     cx.judge(Rule::RateLimitRecovery, Some(breach.shown_by("throttled", &first).shown_by("after both waits", &latest)));
     Ok(())
 }
@@ -160,7 +191,11 @@ mod tests {
 
     fn readings(remaining: &[f64], gap: Duration, seconds_to_reset: Option<f64>) -> Vec<Reading> {
         let start = Instant::now();
-        remaining.iter().zip(0..).map(|(&remaining, index)| Reading { remaining, seconds_to_reset, at: start + gap * index }).collect()
+        remaining
+            .iter()
+            .zip(0..)
+            .map(|(&remaining, index)| Reading { remaining, seconds_to_reset, at: start + gap * index })
+            .collect()
     }
 
     #[test]

@@ -101,7 +101,10 @@ fn require_success(cx: &Context<'_>, draft: &Draft<'_>, answer: &Answer) -> Resu
         500.. => "try again once the server is well",
         _ => "check the request, and give it `{{unique}}` where the API wants a new value",
     };
-    Err(Halt::NoVerdict(format!("{draft} answered {}, and the check needs it to succeed: {advice}", outcome(cx, answer))))
+    Err(Halt::NoVerdict(format!(
+        "{draft} answered {}, and the check needs it to succeed: {advice}",
+        outcome(cx, answer)
+    )))
 }
 
 fn accepts(cx: &Context<'_>, answer: &Answer) -> bool {
@@ -121,7 +124,9 @@ async fn has_credentials(cx: &Context<'_>, draft: &Draft<'_>) -> Result<bool, Ha
 async fn require_another_caller(cx: &Context<'_>, draft: &Draft<'_>, other: Caller, key: &str) -> Result<(), Halt> {
     if !draft.has_credential_header() && cx.session.are_same_caller(draft.caller, other).await? {
         let name = cx.session.name_of(other);
-        return Err(Halt::NoVerdict(format!("`{key}: {name}` has the request's own credentials; give it another caller's")));
+        return Err(Halt::NoVerdict(format!(
+            "`{key}: {name}` has the request's own credentials; give it another caller's"
+        )));
     }
     Ok(())
 }

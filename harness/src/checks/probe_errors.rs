@@ -86,7 +86,10 @@ async fn probe_scope<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result
     require_another_caller(cx, &good, forbidden, "forbidden").await?;
     let answer = probe(cx, check, good.by(forbidden)).await?;
     if answer.response.status == 401 && forbidden != Caller::Anonymous {
-        cx.could_not_try(Rule::AuthScope, format!("`{name}` got {}: its credentials may just be wrong", outcome(cx, &answer)));
+        cx.could_not_try(
+            Rule::AuthScope,
+            format!("`{name}` got {}: its credentials may just be wrong", outcome(cx, &answer)),
+        );
     } else {
         judge_refusal(cx, Rule::AuthScope, &format!("to `{name}`, who is `forbidden`"), &answer);
     }

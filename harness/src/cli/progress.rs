@@ -15,8 +15,12 @@ pub(super) struct Progress(ProgressBar);
 
 impl Progress {
     pub fn on_a_terminal(scenarios: usize) -> Option<Self> {
-        let style = std::io::stderr().is_terminal().then(|| ProgressStyle::with_template("{spinner} {pos}/{len} {elapsed} {wide_msg}"))?;
-        Some(Self(ProgressBar::with_draw_target(Some(scenarios as u64), ProgressDrawTarget::hidden()).with_style(style.ok()?)))
+        let style = std::io::stderr()
+            .is_terminal()
+            .then(|| ProgressStyle::with_template("{spinner} {pos}/{len} {elapsed} {wide_msg}"))?;
+        Some(Self(
+            ProgressBar::with_draw_target(Some(scenarios as u64), ProgressDrawTarget::hidden()).with_style(style.ok()?),
+        ))
     }
 
     /// Keeps the line moving.

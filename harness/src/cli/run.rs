@@ -34,7 +34,11 @@ pub(super) fn run(Args { suite, filters, list, mut options }: Args) -> Result<Ex
     }
     let plan = plan(&suite, options)?;
     let ids = || plan.suite.scenarios.iter().enumerate().filter(|(index, _)| plan.order.contains(index));
-    print(&if list { ids().map(|(_, scenario)| format!("{}\n", text::line(&scenario.id))).collect() } else { dry_run(&plan) });
+    print(&if list {
+        ids().map(|(_, scenario)| format!("{}\n", text::line(&scenario.id))).collect()
+    } else {
+        dry_run(&plan)
+    });
     Ok(if plan.selection.selected == 0 { Exit::CouldNotTell } else { Exit::Kept })
 }
 

@@ -93,10 +93,13 @@ impl CargoTest {
         options.target.base_url = self.base_url.or(options.target.base_url);
         options.target.mock |= self.falls_back_to_mock && options.target.base_url.is_none();
         if let Some(what) = options.needing_the_whole_run().filter(|_| is_nextest()) {
-            return Err(Refusal::new(format!("{what} needs the whole run, and nextest runs each test alone: use `keepword run`")));
+            return Err(Refusal::new(format!(
+                "{what} needs the whole run, and nextest runs each test alone: use `keepword run`"
+            )));
         }
         // Trials wait on the network, so their number is not tied to the cores.
-        arguments.test_threads = arguments.test_threads.or_else(|| std::env::var("RUST_TEST_THREADS").ok()?.parse().ok());
+        arguments.test_threads =
+            arguments.test_threads.or_else(|| std::env::var("RUST_TEST_THREADS").ok()?.parse().ok());
         arguments.test_threads.get_or_insert(options.conduct.jobs());
 
         let plan = Arc::new(Plan::new(&self.suite, options)?);
@@ -129,7 +132,9 @@ fn trials_without_a_server(plan: &Plan, arguments: &Arguments) -> Result<Vec<Tri
         let is_skipped = reason.is_some();
         let trial = Trial::ignorable_test(&scenario.id, move || match reason {
             Some(reason) => Ok(Completion::ignored_with(text::line(&reason))),
-            None => Err(format!("{NO_BASE_URL}, and CI is: set it, or KEEPWORD_SKIP=1 to leave these tests out").into()),
+            None => {
+                Err(format!("{NO_BASE_URL}, and CI is: set it, or KEEPWORD_SKIP=1 to leave these tests out").into())
+            }
         });
         flagged(trial, is_skipped, arguments)
     });
@@ -163,7 +168,11 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
     let shared = Arc::new(Shared { runtime, runner, turns, verbose, results: Mutex::default() });
     let trials = plan.scenarios().map(|(index, scenario)| {
         let shared = shared.clone();
-        flagged(Trial::ignorable_test(&scenario.id, move || shared.run(index)), plan.skip_reason(scenario).is_some(), arguments)
+        flagged(
+            Trial::ignorable_test(&scenario.id, move || shared.run(index)),
+            plan.skip_reason(scenario).is_some(),
+            arguments,
+        )
     });
     let conclusion = libtest_mimic::run(arguments, trials.collect());
 
@@ -176,7 +185,11 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
         return Ok(conclusion.exit_code());
     }
     write_outputs(&plan.options, &report)?;
-    Ok(if conclusion.has_failed() || is_nextest() && !report.interrupted { conclusion.exit_code() } else { conclude(&report) })
+    Ok(if conclusion.has_failed() || is_nextest() && !report.interrupted {
+        conclusion.exit_code()
+    } else {
+        conclude(&report)
+    })
 }
 
 /// Every trial has passed, and the run as a whole may still not: a known failure has expired, say.

@@ -25,14 +25,22 @@ pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
     let inputs = [&options.gate.known_failures, &options.inputs.vars, &options.inputs.env_file];
     for output in options.reports.paths() {
         if inputs.into_iter().flatten().any(|input| file::is_same(input, output)) {
-            return Err(Refusal::new(format!("{}: a report would replace a file that this run reads", output.display())));
+            return Err(Refusal::new(format!(
+                "{}: a report would replace a file that this run reads",
+                output.display()
+            )));
         }
     }
     match &options.gate.write_known_failures {
         // Its reasons and dates were written by hand.
-        Some(path) if path.is_file() && !options.gate.known_failures.as_ref().is_some_and(|read| file::is_same(read, path)) => {
+        Some(path)
+            if path.is_file()
+                && !options.gate.known_failures.as_ref().is_some_and(|read| file::is_same(read, path)) =>
+        {
             let name = path.display();
-            Err(Refusal::new(format!("{name}: exists already; to keep its entries and add to them, also give it as --known-failures")))
+            Err(Refusal::new(format!(
+                "{name}: exists already; to keep its entries and add to them, also give it as --known-failures"
+            )))
         }
         Some(path) => Ok(file::check_writable(path)?),
         None => Ok(()),

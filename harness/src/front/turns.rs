@@ -37,10 +37,15 @@ impl Turns {
 
     pub fn take(&self, effect: Effect) -> Result<Turn<'_>, String> {
         if effect == Effect::Exhausts {
-            drop(self.none_pending.wait_while(locked(&self.pending), |pending| *pending > 0).unwrap_or_else(PoisonError::into_inner));
+            drop(
+                self.none_pending
+                    .wait_while(locked(&self.pending), |pending| *pending > 0)
+                    .unwrap_or_else(PoisonError::into_inner),
+            );
         }
         // Another user's lock file can still be opened for reading, and locked.
-        let file = File::options().append(true).create(true).open(&self.lock_file).or_else(|_| File::open(&self.lock_file));
+        let file =
+            File::options().append(true).create(true).open(&self.lock_file).or_else(|_| File::open(&self.lock_file));
         match file.and_then(|file| if effect.runs_alone() { file.lock() } else { file.lock_shared() }.map(|()| file)) {
             Ok(file) => Ok(Turn { turns: self, effect, _lock: file }),
             Err(error) => {

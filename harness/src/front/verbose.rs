@@ -29,12 +29,19 @@ impl Verbose {
         for exchange in exchanges {
             let side = |mark: char, start: String, headers: &[(String, String)], body: &str| {
                 let head = std::iter::once(start).chain(headers.iter().map(|(name, value)| format!("{name}: {value}")));
-                let head = head.map(|line| format!("{mark} {}\n", text::line(&secrets.mask(&line)))).collect::<String>();
+                let head =
+                    head.map(|line| format!("{mark} {}\n", text::line(&secrets.mask(&line)))).collect::<String>();
                 secrets.mask(body).lines().fold(head, |all, line| format!("{all}{mark} {}\n", text::line(line)))
             };
             let Evidence { method, url, status, elapsed_ms, .. } = &exchange;
-            let request = side('>', format!("{method} {url}"), &exchange.request_headers, exchange.request_body.as_deref().unwrap_or_default());
-            let response = side('<', format!("{status} in {elapsed_ms} ms"), &exchange.response_headers, &exchange.response_body);
+            let request = side(
+                '>',
+                format!("{method} {url}"),
+                &exchange.request_headers,
+                exchange.request_body.as_deref().unwrap_or_default(),
+            );
+            let response =
+                side('<', format!("{status} in {elapsed_ms} ms"), &exchange.response_headers, &exchange.response_body);
             let _ = writeln!(stderr, "{request}{response}");
         }
     }

@@ -25,14 +25,20 @@ pub(super) fn judge(terms: &Terms<'_>, response: &Received, verdicts: &mut Verdi
         return;
     }
     let since = deprecation.as_deref().map(|value| read_deprecation(value, promise.header)).transpose();
-    let until = sunset.as_deref().map(|value| http_date(value).ok_or(format!("Sunset: {value} is no HTTP-date"))).transpose();
-    let flaws: Vec<&str> = [since.as_ref().err(), until.as_ref().err()].into_iter().flatten().map(String::as_str).collect();
+    let until =
+        sunset.as_deref().map(|value| http_date(value).ok_or(format!("Sunset: {value} is no HTTP-date"))).transpose();
+    let flaws: Vec<&str> =
+        [since.as_ref().err(), until.as_ref().err()].into_iter().flatten().map(String::as_str).collect();
     verdicts.judge(Rule::DeprecationFormat, (!flaws.is_empty()).then(|| flaws.join("; ")));
 
     match (since, until) {
         (Ok(Some(Some(since))), Ok(Some(until))) => judge_dates(since, until, terms.policy, verdicts),
         _ if promise.sunset && deprecation.is_some() => {
-            verdicts.require(Rule::DeprecationSunset, sunset.is_some(), "the promised Sunset is missing beside Deprecation");
+            verdicts.require(
+                Rule::DeprecationSunset,
+                sunset.is_some(),
+                "the promised Sunset is missing beside Deprecation",
+            );
         }
         _ => {}
     }
@@ -45,7 +51,9 @@ fn judge_announcement(promise: &Promise, terms: &Terms<'_>, response: &Received,
         (Announcement::None, true, Some(marked)) => (marked, "the OpenAPI document does not mark it deprecated"),
         (Announcement::None, ..) => return,
         (_, true, _) => (has_header, "the route is deprecated, and sends no Deprecation header"),
-        (_, _, Some(true)) => (has_header, "the OpenAPI document marks it deprecated, and it sends no Deprecation header"),
+        (_, _, Some(true)) => {
+            (has_header, "the OpenAPI document marks it deprecated, and it sends no Deprecation header")
+        }
         _ => return,
     };
     verdicts.require(Rule::DeprecationAnnounced, held, otherwise);
@@ -69,7 +77,10 @@ fn judge_dates(since: Timestamp, until: Timestamp, policy: &Policy, verdicts: &m
         let too_short = (until < earliest).then(|| {
             let days = until.duration_since(since).as_hours() / 24;
             let period = policy.notice_period().unwrap_or_default();
-            format!("Sunset ({until}) gives {days} days' notice, where {period} would end at {earliest}. {}", policy.notice_clause())
+            format!(
+                "Sunset ({until}) gives {days} days' notice, where {period} would end at {earliest}. {}",
+                policy.notice_clause()
+            )
         });
         verdicts.judge(Rule::DeprecationNotice, too_short);
     }

@@ -42,7 +42,9 @@ pub(crate) fn code(dialect: &Dialect, response: &Received) -> Option<String> {
     let (errors, body) = (dialect.errors.as_ref()?, response.json()?);
     match &errors.code {
         Some(path) => path.first(body).filter(|code| is_code(code)).map(|code| as_text(code).into_owned()),
-        None if errors.are_problems() && body.is_object() => Some(body["type"].as_str().unwrap_or("about:blank").to_owned()),
+        None if errors.are_problems() && body.is_object() => {
+            Some(body["type"].as_str().unwrap_or("about:blank").to_owned())
+        }
         None => None,
     }
 }
@@ -80,7 +82,13 @@ fn promises_members(errors: &Errors) -> bool {
 }
 
 /// Judges a refusal, and says whether its body is as promised.
-pub(super) fn judge(errors: &Errors, terms: &Terms<'_>, exchange: &Exchange, parses: bool, verdicts: &mut Verdicts) -> bool {
+pub(super) fn judge(
+    errors: &Errors,
+    terms: &Terms<'_>,
+    exchange: &Exchange,
+    parses: bool,
+    verdicts: &mut Verdicts,
+) -> bool {
     let (response, mut is_sound) = (&exchange.response, true);
     if exchange.has_body() {
         verdicts.judge(Rule::ErrorLeak, leak(terms, response));
@@ -101,7 +109,9 @@ pub(super) fn judge(errors: &Errors, terms: &Terms<'_>, exchange: &Exchange, par
         let broken = match (response.header(header.as_str()), in_body.filter(|id| is_text(id))) {
             (None, _) => Some(format!("the promised header {header} is missing")),
             (Some(id), _) if id.is_empty() => Some(format!("the promised header {header} is empty")),
-            (Some(id), Some(other)) if *other != *id => Some(format!("{header} is {id:?}, but the body says {}", preview(other))),
+            (Some(id), Some(other)) if *other != *id => {
+                Some(format!("{header} is {id:?}, but the body says {}", preview(other)))
+            }
             _ => None,
         };
         verdicts.judge(Rule::ErrorRequestId, broken);
@@ -146,7 +156,8 @@ fn problem_flaws(body: &Value) -> Vec<String> {
     if !body.is_object() {
         return vec![format!("a problem is an object, not of type {}", type_name(body))];
     }
-    let members = [("type", "string"), ("title", "string"), ("detail", "string"), ("instance", "string"), ("status", "number")];
+    let members =
+        [("type", "string"), ("title", "string"), ("detail", "string"), ("instance", "string"), ("status", "number")];
     let flaw = |(name, wanted)| {
         let actual = type_name(body.get(name)?);
         (actual != wanted).then(|| format!("$.{name} is of type {actual}, not a {wanted}"))
@@ -157,7 +168,8 @@ fn problem_flaws(body: &Value) -> Vec<String> {
 fn judge_status(errors: &Errors, dialect: &Dialect, response: &Received, verdicts: &mut Verdicts) {
     let code = code(dialect, response);
     if let Some((code, statuses)) = errors.codes.iter().find(|(listed, _)| Some(listed) == code.as_ref()) {
-        let broken = (!statuses.contains(response.status)).then(|| format!("the code {code} is promised with {statuses}"));
+        let broken =
+            (!statuses.contains(response.status)).then(|| format!("the code {code} is promised with {statuses}"));
         verdicts.judge(Rule::ErrorStatus, broken);
     }
     let is_problem = errors.are_problems() || response.media_type().as_deref() == Some(PROBLEM_JSON);
@@ -179,5 +191,6 @@ fn leak(terms: &Terms<'_>, response: &Received) -> Option<String> {
     if STACK_TRACE.as_ref().is_ok_and(|pattern| pattern.is_match(start)) {
         return Some("the error's body holds a stack trace".to_owned());
     }
-    (terms.holds_credential)(&String::from_utf8_lossy(start)).then(|| "the error's body holds the caller's credential".to_owned())
+    (terms.holds_credential)(&String::from_utf8_lossy(start))
+        .then(|| "the error's body holds the caller's credential".to_owned())
 }

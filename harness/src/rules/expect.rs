@@ -29,7 +29,12 @@ impl Outcome<'_> {
     }
 }
 
-pub(crate) fn judge<'s>(step: &'s Plain, dialect: &Dialect, response: &Received, scope: &Scope<'_>) -> Result<Outcome<'s>, Unfilled> {
+pub(crate) fn judge<'s>(
+    step: &'s Plain,
+    dialect: &Dialect,
+    response: &Received,
+    scope: &Scope<'_>,
+) -> Result<Outcome<'s>, Unfilled> {
     let (expect, at) = (&step.expect, step.request.at);
     let mut judged = vec![Judged { rule: Rule::ExpectStatus, at, broken: wrong_status(expect, dialect, response) }];
     let mut record = |rule, at, broken| judged.push(Judged { rule, at, broken });
@@ -54,7 +59,8 @@ pub(crate) fn judge<'s>(step: &'s Plain, dialect: &Dialect, response: &Received,
         record(Rule::ExpectBody, matchers.at, miss.map(|miss| format!("the body: {}", miss.message)));
     }
     if let Some(schema) = &expect.schema {
-        let violations = response.json().map_or_else(|| vec![no_json(response).to_owned()], |body| schema.value.violations(body));
+        let violations =
+            response.json().map_or_else(|| vec![no_json(response).to_owned()], |body| schema.value.violations(body));
         record(Rule::ExpectSchema, schema.at, (!violations.is_empty()).then(|| violations.join("; ")));
     }
 
@@ -73,7 +79,12 @@ pub(crate) fn judge<'s>(step: &'s Plain, dialect: &Dialect, response: &Received,
 
 /// The codes of which the step expects one.
 pub(crate) fn expected_codes(expect: &Expect, scope: &Scope<'_>) -> Result<Vec<String>, Unfilled> {
-    expect.error.iter().flat_map(|codes| &codes.0).map(|code| Ok(as_text(scope.json(code)?.as_ref()).into_owned())).collect()
+    expect
+        .error
+        .iter()
+        .flat_map(|codes| &codes.0)
+        .map(|code| Ok(as_text(scope.json(code)?.as_ref()).into_owned()))
+        .collect()
 }
 
 fn no_json(response: &Received) -> &'static str {

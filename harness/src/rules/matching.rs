@@ -63,7 +63,9 @@ impl<'a> Judge<'a> {
         let mut misses: Vec<Miss> = Vec::new();
         for matcher in &matchers.0 {
             misses.extend(match (matcher, actual) {
-                (Matcher::Exists(false), _) => actual.and_then(|actual| unless(!exists, || "nothing".to_owned(), actual)),
+                (Matcher::Exists(false), _) => {
+                    actual.and_then(|actual| unless(!exists, || "nothing".to_owned(), actual))
+                }
                 (Matcher::Exists(true), _) if exists => None,
                 (Matcher::AnyOf(choices), _) => self.any_of(choices, actual, exists)?,
                 (Matcher::Not(inner), Some(actual)) => self.not(inner, actual, exists)?,
@@ -75,7 +77,11 @@ impl<'a> Judge<'a> {
             });
         }
         let applies = misses.iter().all(|miss| miss.applies);
-        Ok(misses.into_iter().map(|miss| miss.message).reduce(|all, next| format!("{all}; {next}")).map(|message| Miss { message, applies }))
+        Ok(misses
+            .into_iter()
+            .map(|miss| miss.message)
+            .reduce(|all, next| format!("{all}; {next}"))
+            .map(|message| Miss { message, applies }))
     }
 
     fn absent(self, matcher: &Matcher) -> Outcome {
@@ -94,10 +100,14 @@ impl<'a> Judge<'a> {
     }
 
     fn any_of(self, choices: &[Matchers], actual: Option<&Value>, exists: bool) -> Outcome {
-        let misses: Option<Vec<Miss>> = choices.iter().map(|choice| self.all(choice, actual, exists)).collect::<Result<_, _>>()?;
+        let misses: Option<Vec<Miss>> =
+            choices.iter().map(|choice| self.all(choice, actual, exists)).collect::<Result<_, _>>()?;
         Ok(misses.map(|misses| Miss {
             applies: misses.iter().any(|miss| miss.applies),
-            message: format!("no choice holds: {}", misses.iter().map(|miss| &*miss.message).collect::<Vec<_>>().join("; or ")),
+            message: format!(
+                "no choice holds: {}",
+                misses.iter().map(|miss| &*miss.message).collect::<Vec<_>>().join("; or ")
+            ),
         }))
     }
 
@@ -110,7 +120,9 @@ impl<'a> Judge<'a> {
                 unless(held, || format!("one of {}", preview(&choices.into())), actual)
             }
             (Matcher::Type(types), _) => self.is_of(types, actual),
-            (Matcher::Compare(comparison, bound), _) => self.compare(*comparison, self.scope.json(bound)?.as_ref(), actual),
+            (Matcher::Compare(comparison, bound), _) => {
+                self.compare(*comparison, self.scope.json(bound)?.as_ref(), actual)
+            }
             (Matcher::Contains(part), _) => self.contains(self.scope.json(part)?.as_ref(), actual),
             (Matcher::Matches(pattern), Value::String(text)) => {
                 let regex = pattern.resolve(self.scope)?;
@@ -151,7 +163,9 @@ impl<'a> Judge<'a> {
     /// Text as the number or flag that it spells, where that is what it is compared with.
     fn read_like<'v>(self, other: &Value, actual: &'v Value) -> Cow<'v, Value> {
         let read = actual.as_str().filter(|_| self.is_text).map(str::trim).and_then(|text| match other {
-            Value::Number(_) => text.parse::<i64>().map(Number::from).ok().or_else(|| text.parse().ok()).map(Value::Number),
+            Value::Number(_) => {
+                text.parse::<i64>().map(Number::from).ok().or_else(|| text.parse().ok()).map(Value::Number)
+            }
             Value::Bool(_) => text.parse().ok().map(Value::Bool),
             _ => None,
         });
@@ -197,7 +211,9 @@ impl<'a> Judge<'a> {
     fn contains(self, part: &Value, actual: &Value) -> Option<Miss> {
         let held = match (actual, part) {
             (Value::String(text), Value::String(part)) => text.contains(part),
-            (Value::String(text), Value::Number(_) | Value::Bool(_)) if self.is_text => text.contains(&part.to_string()),
+            (Value::String(text), Value::Number(_) | Value::Bool(_)) if self.is_text => {
+                text.contains(&part.to_string())
+            }
             (Value::Array(items), _) => items.iter().any(|item| has_members(item, part)),
             (Value::Object(_), Value::Object(_)) => has_members(actual, part),
             _ => return unfit(&format!("something that can contain {}", typed(part)), actual),
@@ -229,6 +245,7 @@ fn has_members(whole: &Value, part: &Value) -> bool {
 
 /// Names those of `items` that `others` does not hold.
 fn stray(items: &[Value], others: &[Value], words: &str) -> Option<Miss> {
-    let strays: Vec<Value> = items.iter().filter(|item| !others.iter().any(|other| same(item, other))).cloned().collect();
+    let strays: Vec<Value> =
+        items.iter().filter(|item| !others.iter().any(|other| same(item, other))).cloned().collect();
     (!strays.is_empty()).then(|| Miss { message: format!("{words} {}", preview(&strays.into())), applies: true })
 }

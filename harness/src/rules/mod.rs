@@ -55,7 +55,8 @@ pub(crate) fn every_response(terms: &Terms<'_>, exchange: &Exchange) -> Verdicts
     let mut body_is_sound = true;
     if exchange.has_body() && response.status != 206 && response.claims_json() {
         let cause = |cause| if response.body.is_empty() { "it is empty" } else { cause };
-        let broken = response.parsed().err().map(|why| format!("the body is said to be JSON and is not: {}", cause(why)));
+        let broken =
+            response.parsed().err().map(|why| format!("the body is said to be JSON and is not: {}", cause(why)));
         body_is_sound = verdicts.judge(Rule::HttpInvalidJson, broken);
     }
     if response.status == 405 {

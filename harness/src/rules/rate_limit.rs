@@ -23,7 +23,8 @@ pub(crate) fn is_throttled(dialect: &Dialect, response: &Received) -> bool {
     match response.status {
         429 => true,
         403 if is_listed => {
-            response.headers.contains_key("retry-after") || quota(dialect, response).remaining.is_some_and(|left| left <= 0.0)
+            response.headers.contains_key("retry-after")
+                || quota(dialect, response).remaining.is_some_and(|left| left <= 0.0)
         }
         _ => is_listed,
     }
@@ -61,7 +62,8 @@ pub(super) fn judge(limits: &RateLimit, dialect: &Dialect, response: &Received, 
             None => drop(verdicts.require(Rule::RateLimitRetryAfter, false, "the promised Retry-After is missing")),
             Some(wait) => {
                 let value = response.header("retry-after").unwrap_or_default();
-                verdicts.judge(Rule::RateLimitRetryAfter, wait.err().map(|cause| format!("Retry-After: {value} {cause}")));
+                verdicts
+                    .judge(Rule::RateLimitRetryAfter, wait.err().map(|cause| format!("Retry-After: {value} {cause}")));
             }
         }
     }
@@ -70,7 +72,8 @@ pub(super) fn judge(limits: &RateLimit, dialect: &Dialect, response: &Received, 
     }
     let quota = quota(dialect, response);
     if !limits.except.contains(response.status) {
-        let missing = (!quota.missing.is_empty()).then(|| format!("it lacks the promised {}", quota.missing.join(", ")));
+        let missing =
+            (!quota.missing.is_empty()).then(|| format!("it lacks the promised {}", quota.missing.join(", ")));
         verdicts.judge(Rule::RateLimitPresent, missing);
     }
     if !quota.malformed.is_empty() || quota.limit.or(quota.remaining).is_some() {
@@ -90,7 +93,11 @@ fn wrong_reset(reset: f64, promised: ResetUnit, quota: &Quota, response: &Receiv
     };
     let actual = ResetUnit::of(reset);
     if actual != promised {
-        return Some(format!("the reset is {reset}, which is in {}, where {} are promised", words(actual), words(promised)));
+        return Some(format!(
+            "the reset is {reset}, which is in {}, where {} are promised",
+            words(actual),
+            words(promised)
+        ));
     }
     // Our own clock is no evidence against the server's.
     dates::stated_time(response)?;

@@ -32,7 +32,9 @@ pub(super) async fn gather(session: &Session) -> Descriptors {
     if let Some(OpenApi::Served(request)) = &contract.openapi {
         match load_document(session, request).await {
             Ok(breach) => descriptors.judge_document(session, request, breach),
-            Err(halt) => descriptors.failure = Some(format!("the OpenAPI document could not be fetched: {}", halt.reason())),
+            Err(halt) => {
+                descriptors.failure = Some(format!("the OpenAPI document could not be fetched: {}", halt.reason()))
+            }
         }
     }
     if let Some(stated) = &contract.version
@@ -40,9 +42,11 @@ pub(super) async fn gather(session: &Session) -> Descriptors {
         && let Ok(answer) = fetch(session, &stated.request).await
         && is_accepted(&contract.dialect.0, &answer.response)
     {
-        descriptors.version = answer.response.json().and_then(|body| stated.path.first(body)).map(|value| cut(&as_text(value), 200));
+        descriptors.version =
+            answer.response.json().and_then(|body| stated.path.first(body)).map(|value| cut(&as_text(value), 200));
     } else if contract.version.is_none() {
-        descriptors.version = session.document.get().filter(|_| descriptors.count.is_some()).and_then(|document| document.version());
+        descriptors.version =
+            session.document.get().filter(|_| descriptors.count.is_some()).and_then(|document| document.version());
     }
     descriptors
 }
@@ -69,7 +73,9 @@ async fn load_document(session: &Session, request: &Request) -> Result<Option<Br
 impl Descriptors {
     fn judge_document(&mut self, session: &Session, request: &Request, breach: Option<Breach>) {
         let (suite, rule) = (&session.suite, Rule::OpenapiDocument);
-        let Some((level, source)) = suite.contract.dialect.0.level(rule).zip(suite.contract_source.as_ref()) else { return };
+        let Some((level, source)) = suite.contract.dialect.0.level(rule).zip(suite.contract_source.as_ref()) else {
+            return;
+        };
         self.count = Some(Count { checked: 1, failed: breach.is_some().into() });
         self.finding = breach.map(|breach| session.finding(rule.id(), level, Site { source, at: request.at }, breach));
     }

@@ -37,11 +37,17 @@ pub(crate) struct Runner {
 
 impl Runner {
     /// Refuses a run that could not go through, before anything is sent. `is_wanted` narrows the plan by id.
-    pub fn new(plan: Arc<Plan>, is_wanted: impl Fn(&str) -> bool, watchers: Vec<Arc<dyn Watcher>>) -> Result<Self, Refusal> {
+    pub fn new(
+        plan: Arc<Plan>,
+        is_wanted: impl Fn(&str) -> bool,
+        watchers: Vec<Arc<dyn Watcher>>,
+    ) -> Result<Self, Refusal> {
         let options = &plan.options;
         let destination = options.target.open(&plan.suite)?;
         let scenarios = plan.scenarios().map(|(_, scenario)| scenario);
-        plan.suite.check_needs(scenarios.filter(|scenario| is_wanted(&scenario.id) && plan.skip_reason(scenario).is_none()))?;
+        plan.suite.check_needs(
+            scenarios.filter(|scenario| is_wanted(&scenario.id) && plan.skip_reason(scenario).is_none()),
+        )?;
 
         let (now, mut network) = (Timestamp::now(), options.network.clone());
         if options.target.mock {
@@ -57,7 +63,9 @@ impl Runner {
         };
         let mut session = Session::new(plan.suite.clone(), settings)?;
         session.watchers = watchers;
-        if let Some((_, password)) = options.network.proxy.as_deref().and_then(|proxy| proxy.rsplit_once('@')?.0.rsplit_once(':')) {
+        if let Some((_, password)) =
+            options.network.proxy.as_deref().and_then(|proxy| proxy.rsplit_once('@')?.0.rsplit_once(':'))
+        {
             session.secrets.add(password.trim_start_matches("//"), || Variable::called("proxy password"));
         }
         let today = options.conduct.today.unwrap_or_else(|| TimeZone::UTC.to_datetime(now).date()).to_string();
@@ -82,7 +90,9 @@ impl Runner {
         let (mut results, mut told) = (Vec::with_capacity(self.plan.order.len()), 0);
         let runs_alone = |&index: &usize| self.plan.suite.scenarios[index].effect.runs_alone();
         for group in self.plan.order.chunk_by(|first, second| !runs_alone(first) && !runs_alone(second)) {
-            let mut running = stream::iter(group).map(|&index| self.run_one(index)).buffer_unordered(self.plan.options.conduct.jobs());
+            let mut running = stream::iter(group)
+                .map(|&index| self.run_one(index))
+                .buffer_unordered(self.plan.options.conduct.jobs());
             while let Some(result) = running.next().await {
                 results.push(result);
                 // While it may all be an outage, no scenario is said to have failed.
@@ -126,7 +136,9 @@ impl Runner {
         scenarios.iter_mut().for_each(|result| self.blame_any_outage(result));
         let mut rules = self.rules_that_apply();
         rules.extend(descriptors.count.map(|count| (rules::catalogue::Rule::OpenapiDocument.id().to_owned(), count)));
-        let coverage = session.coverage().map(|coverage| report::Coverage { minimum: self.plan.options.gate.min_coverage, ..coverage });
+        let coverage = session
+            .coverage()
+            .map(|coverage| report::Coverage { minimum: self.plan.options.gate.min_coverage, ..coverage });
         let mut report = Report {
             format: REPORT_FORMAT,
             suite: suite.contract.name.0.clone(),
@@ -162,10 +174,12 @@ impl Runner {
         let mut applying = std::collections::BTreeSet::new();
         for (_, scenario) in self.plan.scenarios() {
             let is_alike = |first: &crate::suite::Step, second: &crate::suite::Step| {
-                Arc::ptr_eq(&first.dialect, &second.dialect) && std::mem::discriminant(&first.action) == std::mem::discriminant(&second.action)
+                Arc::ptr_eq(&first.dialect, &second.dialect)
+                    && std::mem::discriminant(&first.action) == std::mem::discriminant(&second.action)
             };
             for step in scenario.steps.chunk_by(is_alike).map(|alike| &alike[0]) {
-                let rules = rules::switched_on(&step.dialect, has_document).into_iter().chain(checks::rules_of(&step.action));
+                let rules =
+                    rules::switched_on(&step.dialect, has_document).into_iter().chain(checks::rules_of(&step.action));
                 applying.extend(rules.filter(|rule| step.dialect.level(*rule).is_some()));
             }
         }

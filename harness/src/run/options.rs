@@ -136,9 +136,9 @@ pub(crate) fn base_url(text: &str) -> Result<Url, Mistake> {
         url if !url.username().is_empty() || url.password().is_some() => {
             Err(Mistake::new("the base URL must not hold credentials; give them to an identity, as `basic`"))
         }
-        url if url.query().is_some() || url.fragment().is_some() => {
-            Err(Mistake::new("the base URL must end before any `?` or `#`; the contract's `query` goes on every request"))
-        }
+        url if url.query().is_some() || url.fragment().is_some() => Err(Mistake::new(
+            "the base URL must end before any `?` or `#`; the contract's `query` goes on every request",
+        )),
         url => Ok(url),
     }
 }
@@ -152,7 +152,9 @@ pub(crate) fn switch(text: &str) -> Result<bool, String> {
 }
 
 pub(super) fn shard(text: &str) -> Result<Shard, String> {
-    let shard = text.split_once('/').and_then(|(index, count)| Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? }));
+    let shard = text
+        .split_once('/')
+        .and_then(|(index, count)| Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? }));
     let shard = shard.filter(|shard| (1..=shard.count).contains(&shard.index) && shard.count <= 10_000);
     shard.ok_or_else(|| "expected K/N with K from 1 to N, such as 2/3".to_owned())
 }

@@ -28,7 +28,8 @@ impl Plan {
         }
         let known_failures = options.gate.known_failures.as_deref().map(known::load).transpose()?.unwrap_or_default();
         let choice = &options.choice;
-        let mut order: Vec<usize> = (0..suite.scenarios.len()).filter(|&index| choice.takes(&suite.scenarios[index])).collect();
+        let mut order: Vec<usize> =
+            (0..suite.scenarios.len()).filter(|&index| choice.takes(&suite.scenarios[index])).collect();
         let selection = Selection {
             filters: choice.filters.clone(),
             tags: choice.tag.clone(),
@@ -56,13 +57,17 @@ impl Plan {
         if scenario.skip.is_some() || !self.options.choice.read_only {
             return scenario.skip.clone();
         }
-        let logs_in_by_writing = scenario.needs.identities.iter().map(|&index| &self.suite.identities()[index]).find(|identity| {
-            identity.credentials.login.as_ref().is_some_and(|login| login.step.request.writes())
-        });
+        let logs_in_by_writing = scenario
+            .needs
+            .identities
+            .iter()
+            .map(|&index| &self.suite.identities()[index])
+            .find(|identity| identity.credentials.login.as_ref().is_some_and(|login| login.step.request.writes()));
         match (scenario.effect, logs_in_by_writing) {
             (Effect::Exhausts, _) => Some("--read-only: it exhausts a quota".to_owned()),
             (Effect::Writes | Effect::WritesBesideOthers, _) => Some("--read-only: it writes".to_owned()),
-            (Effect::Reads, identity) => identity.map(|identity| format!("--read-only: the login of `{}` is not marked `safe: true`", identity.name)),
+            (Effect::Reads, identity) => identity
+                .map(|identity| format!("--read-only: the login of `{}` is not marked `safe: true`", identity.name)),
         }
     }
 }

@@ -23,7 +23,9 @@ impl Target {
             (None, true) => self.start_mock(suite.built_in.unwrap_or("v1")),
             _ if !self.fault.is_empty() || self.additive => Err(Mistake::new("--fault and --additive need --mock")),
             (Some(url), false) => Ok(Destination { url: base_url(url)?, _mock: None }),
-            (None, false) => Err(Mistake::new("there is nothing to run against: give --base-url URL (or KEEPWORD_BASE_URL), or --mock")),
+            (None, false) => Err(Mistake::new(
+                "there is nothing to run against: give --base-url URL (or KEEPWORD_BASE_URL), or --mock",
+            )),
         }
     }
 

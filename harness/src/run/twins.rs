@@ -11,7 +11,9 @@ use crate::suite::Inputs;
 
 /// The value of `KEEPWORD_NAME`. An empty one is none, as CI systems leave them.
 pub(crate) fn twin(name: &str) -> Option<String> {
-    std::env::var_os(format!("KEEPWORD_{name}")).map(|value| value.to_string_lossy().into_owned()).filter(|value| !value.is_empty())
+    std::env::var_os(format!("KEEPWORD_{name}"))
+        .map(|value| value.to_string_lossy().into_owned())
+        .filter(|value| !value.is_empty())
 }
 
 fn read<T, E: Display>(name: &str, parse: impl FnOnce(&str) -> Result<T, E>) -> Result<Option<T>, Mistake> {
@@ -27,7 +29,13 @@ pub(crate) fn is_on(name: &str) -> Result<bool, Mistake> {
 }
 
 fn list(name: &str) -> Vec<String> {
-    twin(name).iter().flat_map(|text| text.split(',')).map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    twin(name)
+        .iter()
+        .flat_map(|text| text.split(','))
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 /// `KEEPWORD_VAR`. A comma that no `NAME=` follows belongs to the value before it.
@@ -46,7 +54,12 @@ impl Options {
     pub fn from_environment() -> Result<Self, Mistake> {
         let usual = http::Options::default();
         Ok(Self {
-            target: Target { base_url: twin("BASE_URL"), mock: is_on("MOCK")?, fault: list("FAULT"), additive: is_on("ADDITIVE")? },
+            target: Target {
+                base_url: twin("BASE_URL"),
+                mock: is_on("MOCK")?,
+                fault: list("FAULT"),
+                additive: is_on("ADDITIVE")?,
+            },
             inputs: Inputs { var: vars(), vars: parsed("VARS")?, env_file: parsed("ENV_FILE")? },
             choice: Choice {
                 filters: Vec::new(),
@@ -68,7 +81,12 @@ impl Options {
                 write_known_failures: parsed("WRITE_KNOWN_FAILURES")?,
                 min_coverage: read("MIN_COVERAGE", percent)?,
             },
-            reports: Destinations { json: parsed("JSON")?, junit: parsed("JUNIT")?, html: parsed("HTML")?, markdown: parsed("MARKDOWN")? },
+            reports: Destinations {
+                json: parsed("JSON")?,
+                junit: parsed("JUNIT")?,
+                html: parsed("HTML")?,
+                markdown: parsed("MARKDOWN")?,
+            },
             network: http::Options {
                 timeout: read("TIMEOUT", http::seconds)?.unwrap_or(usual.timeout),
                 max_body: parsed("MAX_BODY")?.unwrap_or(usual.max_body),

@@ -94,7 +94,9 @@ impl Finder {
         for start in 0..text.len() {
             let rest = &text[start..];
             let tiny = self.tiny.iter().filter(|secret| rest.starts_with(secret));
-            found.extend(tiny.map(|secret| start..start + secret.len()).filter(|range| stands_alone(text, range.clone())));
+            found.extend(
+                tiny.map(|secret| start..start + secret.len()).filter(|range| stands_alone(text, range.clone())),
+            );
             let patterns = rest.first_chunk().and_then(|head| self.by_head.get(head));
             found.extend(patterns.into_iter().flatten().filter_map(|pattern| pattern.match_at(text, start)));
         }
@@ -106,7 +108,8 @@ impl Pattern {
     fn match_at(&self, text: &[u8], start: usize) -> Option<Range<usize>> {
         let end = start + text[start..].iter().zip(&self.bytes).take_while(|(a, b)| a == b).count();
         if end - start < self.bytes.len() {
-            let stump = (0..=STUMP).find(|stump| text.get(end + stump..).is_some_and(|rest| rest.starts_with("…".as_bytes())))?;
+            let stump = (0..=STUMP)
+                .find(|stump| text.get(end + stump..).is_some_and(|rest| rest.starts_with("…".as_bytes())))?;
             let is_cut_escape = stump == 0 || b"%\\&".contains(&text[end]);
             return is_cut_escape.then_some(start..end + stump);
         }
@@ -175,7 +178,9 @@ fn backslash_escape(text: &[u8]) -> Escape {
     let unit = |at: usize| number(text.get(at..)?.strip_prefix(b"\\u")?.get(..4)?, 16);
     match text.strip_prefix(b"\\")? {
         [b'u', ..] => match (unit(0)?, unit(6)) {
-            (high @ 0xD800..0xDC00, Some(low @ 0xDC00..0xE000)) => character(12, 0x10000 + ((high - 0xD800) << 10) + low - 0xDC00),
+            (high @ 0xD800..0xDC00, Some(low @ 0xDC00..0xE000)) => {
+                character(12, 0x10000 + ((high - 0xD800) << 10) + low - 0xDC00)
+            }
             (code, _) => character(6, code),
         },
         [b'x', high, low, ..] => Some((4, vec![u8::try_from(number(&[*high, *low], 16)?).ok()?])),

@@ -10,8 +10,8 @@ use base64::prelude::BASE64_STANDARD;
 use indexmap::IndexMap;
 use serde_json::Value;
 
-pub(crate) use self::finder::stands_alone;
 use self::finder::Finder;
+pub(crate) use self::finder::stands_alone;
 use crate::wire::json;
 
 pub(crate) const MASK: &str = "***";

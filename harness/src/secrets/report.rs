@@ -19,8 +19,12 @@ impl Secrets {
     }
 
     fn mask_finding(&self, finding: &mut Finding) {
-        self.mask_each([&mut finding.message, &mut finding.source_line, &mut finding.curl].into_iter().chain(&mut finding.notes));
-        for Evidence { label, url, request_headers, request_body, response_headers, response_body, .. } in &mut finding.evidence {
+        self.mask_each(
+            [&mut finding.message, &mut finding.source_line, &mut finding.curl].into_iter().chain(&mut finding.notes),
+        );
+        for Evidence { label, url, request_headers, request_body, response_headers, response_body, .. } in
+            &mut finding.evidence
+        {
             let headers = request_headers.iter_mut().chain(response_headers).map(|(_, value)| value);
             self.mask_each(headers.chain(request_body).chain([label, url, response_body]));
         }

@@ -36,7 +36,13 @@ pub(super) fn remove_query(url: &mut Url, name: &str) {
 
 impl Session {
     /// `previous` is the URL that a captured relative one is resolved against.
-    pub(super) fn address(&self, target: &Target, root: bool, scope: &Scope<'_>, previous: Option<&Url>) -> Result<Url, Halt> {
+    pub(super) fn address(
+        &self,
+        target: &Target,
+        root: bool,
+        scope: &Scope<'_>,
+        previous: Option<&Url>,
+    ) -> Result<Url, Halt> {
         let base = self.settings.base_url.as_str().trim_end_matches('/');
         let base_path = if root { "" } else { &self.base_path };
         let parse = |path: &str| {
@@ -51,8 +57,10 @@ impl Session {
                 if matches!(written.trim(), "" | "null") {
                     return Err(Halt::NoVerdict(format!("the URL {text} is empty or null, so nothing was sent")));
                 }
-                let against = previous.filter(|_| text.fixed().is_none()).map_or_else(|| parse("/"), |url| Ok(url.clone()))?;
-                self.resolve(&against, &written).map_err(|cause| Halt::NoVerdict(format!("{cause}, so nothing was sent")))
+                let against =
+                    previous.filter(|_| text.fixed().is_none()).map_or_else(|| parse("/"), |url| Ok(url.clone()))?;
+                self.resolve(&against, &written)
+                    .map_err(|cause| Halt::NoVerdict(format!("{cause}, so nothing was sent")))
             }
         }
     }
@@ -77,7 +85,9 @@ fn fill_path(text: &Text, scope: &Scope<'_>) -> Result<String, Halt> {
     scope.pieces(text, |origin, piece| {
         has_null |= piece.is_none() && !in_query;
         let piece = piece.unwrap_or_default();
-        if !in_query && (origin == Origin::Capture || (origin == Origin::Var && piece.is_empty() && path.ends_with('/'))) {
+        if !in_query
+            && (origin == Origin::Capture || (origin == Origin::Var && piece.is_empty() && path.ends_with('/')))
+        {
             filled_at.push(path.len());
         }
         match origin {
@@ -94,7 +104,9 @@ fn fill_path(text: &Text, scope: &Scope<'_>) -> Result<String, Halt> {
         path[start..].split(['/', '?']).next().unwrap_or_default()
     };
     if has_null || filled_at.into_iter().any(|at| matches!(segment_at(at), "" | "." | "..")) {
-        return Err(Halt::NoVerdict(format!("a value makes a segment of {text} empty, null, `.` or `..`, so nothing was sent")));
+        return Err(Halt::NoVerdict(format!(
+            "a value makes a segment of {text} empty, null, `.` or `..`, so nothing was sent"
+        )));
     }
     Ok(path)
 }

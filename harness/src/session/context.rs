@@ -69,7 +69,12 @@ impl<'s> Context<'s> {
     }
 
     /// The request, sent to another path, with or without `base_path`.
-    pub fn draft_at<'r>(&self, request: &'r Request, place: (&'r Target, bool), scope: &Scope<'_>) -> Result<Draft<'r>, Halt> {
+    pub fn draft_at<'r>(
+        &self,
+        request: &'r Request,
+        place: (&'r Target, bool),
+        scope: &Scope<'_>,
+    ) -> Result<Draft<'r>, Halt> {
         let mut draft = self.session.draft_at(request, place, scope, self.previous_url.as_ref())?;
         draft.is_cleanup = self.is_cleaning;
         Ok(draft)
@@ -134,14 +139,19 @@ impl<'s> Context<'s> {
     fn judge_response(&mut self, draft: &Draft<'_>, answer: &Answer) {
         let (session, status) = (self.session, answer.response.status);
         let operation = session.operation(&answer.request.method, &answer.request.url);
-        session.observe(&Seen { scenario: Some(self.scenario), dialect: self.dialect, draft, exchange: answer }, operation);
+        session.observe(
+            &Seen { scenario: Some(self.scenario), dialect: self.dialect, draft, exchange: answer },
+            operation,
+        );
         let is_blamed_elsewhere = draft.blames_server_errors || draft.is_cleanup || self.is_gated;
         let terms = Terms {
             dialect: self.dialect,
             policy: &session.suite.contract.policy,
             has_contract: session.suite.contract_source.is_some(),
             operation,
-            status_is_accounted_for: is_blamed_elsewhere || draft.expects(status) || self.has_expected_code(draft, answer),
+            status_is_accounted_for: is_blamed_elsewhere
+                || draft.expects(status)
+                || self.has_expected_code(draft, answer),
             is_deprecated: draft.deprecated,
             holds_credential: &|text| secrets::holds_any(text, &session.credentials_of(&answer.request)),
         };
@@ -162,12 +172,15 @@ impl<'s> Context<'s> {
         let (response, status) = (&answer.response, answer.response.status);
         let listed = self.dialect.errors.iter().flat_map(|errors| errors.codes.iter());
         let code = envelope::code(self.dialect, response);
-        let is_absent = status == 404 || (status == 403 && listed.into_iter().any(|(listed, _)| Some(listed) == code.as_ref()));
+        let is_absent =
+            status == 404 || (status == 403 && listed.into_iter().any(|(listed, _)| Some(listed) == code.as_ref()));
         let outcome = envelope::describe(self.dialect, response);
         if is_absent {
             self.note(format!("still planned: {draft} answers {outcome}"));
         }
-        let breach = Breach::new(format!("a planned route answers 404, 403 with a listed code, or 2xx; {draft} answered {outcome}"));
+        let breach = Breach::new(format!(
+            "a planned route answers 404, 403 with a listed code, or 2xx; {draft} answered {outcome}"
+        ));
         self.judge(Rule::TierPlanned, (!is_absent && !response.is_success()).then(|| breach.shown_by("", answer)));
         if response.is_success() { Ok(()) } else { Err(Halt::Ended) }
     }

@@ -139,7 +139,8 @@ impl Session {
         set_headers(&mut presented.headers, &credentials.headers, &scope)?;
         if credentials.cookies {
             let jar = locked(&keys.jar);
-            let cookies: Vec<String> = jar.get_request_values(url).map(|(name, value)| format!("{name}={value}")).collect();
+            let cookies: Vec<String> =
+                jar.get_request_values(url).map(|(name, value)| format!("{name}={value}")).collect();
             if !cookies.is_empty() {
                 presented.set(COOKIE, &cookies.join("; "))?;
             }
@@ -169,7 +170,9 @@ impl Session {
     }
 
     async fn log_in(&self, index: usize, login: &Login) -> Result<Bindings, Halt> {
-        let failed = |cause: &str| Halt::NoVerdict(format!("the login of `{}` failed: {cause}", self.suite.identities()[index].name));
+        let failed = |cause: &str| {
+            Halt::NoVerdict(format!("the login of `{}` failed: {cause}", self.suite.identities()[index].name))
+        };
         let (bindings, dialect) = (Bindings::new(), &self.suite.contract.dialect.0);
         let scope = Scope::new(&bindings);
         let mut draft = self.draft(&login.step.request, &scope)?;
@@ -189,7 +192,8 @@ impl Session {
     /// Whether two callers present the same credentials, whatever their names.
     pub async fn are_same_caller(&self, first: Caller, second: Caller) -> Result<bool, Halt> {
         let url = &self.settings.base_url;
-        Ok(first == second || self.present(first, url, Stake::Read).await? == self.present(second, url, Stake::Read).await?)
+        Ok(first == second
+            || self.present(first, url, Stake::Read).await? == self.present(second, url, Stake::Read).await?)
     }
 
     /// Whether a caller has any credential to leave out or get wrong.
@@ -214,7 +218,10 @@ impl Session {
         let paths = &self.suite.contract.secrets;
         if !paths.is_empty() {
             let sent = exchange.request.body.as_ref().and_then(|body| serde_json::from_slice::<Value>(body).ok());
-            for (path, body) in paths.iter().flat_map(|path| exchange.response.json().into_iter().chain(&sent).map(move |body| (path, body))) {
+            for (path, body) in paths
+                .iter()
+                .flat_map(|path| exchange.response.json().into_iter().chain(&sent).map(move |body| (path, body)))
+            {
                 let written = path.to_string();
                 let name = written.rsplit(|c: char| !c.is_alphanumeric() && c != '_').find(|part| !part.is_empty());
                 path.all(body).into_iter().for_each(|value| self.secrets.add_json(value, name.unwrap_or("secret")));
@@ -225,7 +232,8 @@ impl Session {
     /// The secrets among a request's headers and query.
     pub(super) fn credentials_of(&self, sent: &Sent) -> Vec<String> {
         let headers = sent.headers.values().map(|value| String::from_utf8_lossy(value.as_bytes()));
-        let mut carried: Vec<String> = headers.chain(sent.url.query_pairs().map(|(_, value)| value)).map(Into::into).collect();
+        let mut carried: Vec<String> =
+            headers.chain(sent.url.query_pairs().map(|(_, value)| value)).map(Into::into).collect();
         let basic = carried.iter().filter_map(|value| crate::secrets::decode_basic(value.strip_prefix("Basic ")?));
         carried.extend(basic.map(|(_, password)| password).collect::<Vec<_>>());
         let secrets = self.secrets.all().into_iter().map(|(secret, _)| secret);

@@ -60,20 +60,24 @@ impl Line {
 
     fn add_network(&mut self, network: &Options) {
         self.words.extend(network.insecure.then(|| "-k".to_owned()));
-        for (flag, path) in [("--cacert", &network.ca_cert), ("--cert", &network.client_cert), ("--key", &network.client_key)] {
+        for (flag, path) in
+            [("--cacert", &network.ca_cert), ("--cert", &network.client_cert), ("--key", &network.client_key)]
+        {
             path.iter().for_each(|path| self.add(flag, path.to_string_lossy().as_bytes()));
         }
         network.proxy.iter().filter(|proxy| !proxy.is_empty()).for_each(|proxy| self.add("-x", proxy.as_bytes()));
     }
 
     fn add_header(&mut self, name: &http::HeaderName, value: &str) {
-        let is_set = |(secret, variable): &(String, Variable)| value.ends_with(secret) && matches!(variable, Variable::Set(_));
+        let is_set =
+            |(secret, variable): &(String, Variable)| value.ends_with(secret) && matches!(variable, Variable::Set(_));
         let basic = value.strip_prefix("Basic ").filter(|_| name == AUTHORIZATION && !self.secrets.iter().any(is_set));
         if let Some((user, password)) = basic.and_then(decode_basic) {
             return self.add("-u", format!("{user}:{password}").as_bytes());
         }
         let name: Vec<String> = name.as_str().split('-').map(capitalised).collect();
-        let header = if value.is_empty() { format!("{};", name.join("-")) } else { format!("{}: {value}", name.join("-")) };
+        let header =
+            if value.is_empty() { format!("{};", name.join("-")) } else { format!("{}: {value}", name.join("-")) };
         self.add("-H", header.as_bytes());
     }
 
@@ -102,11 +106,18 @@ impl Line {
     /// One shell word that expands to exactly these bytes.
     fn word(&mut self, text: &[u8]) -> String {
         let pieces = self.pieces(text);
-        let is_inert = |bytes: &[u8], also: &[u8]| bytes.iter().all(|b| b.is_ascii_alphanumeric() || b"-_./".contains(b) || also.contains(b));
+        let is_inert = |bytes: &[u8], also: &[u8]| {
+            bytes.iter().all(|b| b.is_ascii_alphanumeric() || b"-_./".contains(b) || also.contains(b))
+        };
         if let [Piece::Text(bytes)] = pieces.as_slice() {
-            return if !bytes.is_empty() && is_inert(bytes, b"") { String::from_utf8_lossy(bytes).into() } else { quoted(bytes) };
+            return if !bytes.is_empty() && is_inert(bytes, b"") {
+                String::from_utf8_lossy(bytes).into()
+            } else {
+                quoted(bytes)
+            };
         }
-        let fits_double_quotes = |piece: &Piece<'_>| !matches!(piece, Piece::Text(bytes) if !is_inert(bytes, b" :=;,?&%+@"));
+        let fits_double_quotes =
+            |piece: &Piece<'_>| !matches!(piece, Piece::Text(bytes) if !is_inert(bytes, b" :=;,?&%+@"));
         if !pieces.iter().all(fits_double_quotes) {
             let apart = pieces.iter().map(|piece| match piece {
                 Piece::Text([]) => String::new(),
@@ -117,7 +128,9 @@ impl Line {
         }
         let joined = pieces.iter().enumerate().map(|(index, piece)| match (piece, pieces.get(index + 1)) {
             (Piece::Text(bytes), _) => String::from_utf8_lossy(bytes).into_owned(),
-            (Piece::Expansion(name), Some(Piece::Text([_, ..]))) if !name.starts_with("$(") => format!("${{{}}}", &name[1..]),
+            (Piece::Expansion(name), Some(Piece::Text([_, ..]))) if !name.starts_with("$(") => {
+                format!("${{{}}}", &name[1..])
+            }
             (Piece::Expansion(expansion), _) => expansion.clone(),
         });
         format!("\"{}\"", joined.collect::<String>())
@@ -126,7 +139,8 @@ impl Line {
     fn pieces<'t>(&mut self, text: &'t [u8]) -> Vec<Piece<'t>> {
         let found = self.secrets.iter().find_map(|(secret, variable)| {
             spellings(secret, variable.name()).into_iter().find_map(|(spelling, expansion)| {
-                let mut ranges = text.windows(spelling.len()).enumerate().filter(|(_, window)| *window == spelling.as_bytes());
+                let mut ranges =
+                    text.windows(spelling.len()).enumerate().filter(|(_, window)| *window == spelling.as_bytes());
                 let (start, _) = ranges.find(|(start, _)| stands_alone(text, *start..start + spelling.len()))?;
                 Some((start..start + spelling.len(), expansion, variable.clone()))
             })
@@ -158,7 +172,8 @@ fn capitalised(word: &str) -> String {
 
 /// Whether a terminal shows it as itself.
 fn is_printable(character: char) -> bool {
-    let is_invisible = matches!(character, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}');
+    let is_invisible =
+        matches!(character, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}');
     !character.is_control() && !is_invisible && !matches!(character, '\u{feff}'..)
 }
 

@@ -47,7 +47,12 @@ impl Session {
         if draft.request.follow { Box::pin(self.follow(draft, exchange)).await } else { Ok(exchange) }
     }
 
-    async fn send_as_caller(&self, draft: &Draft<'_>, mut sent: Sent, racer: Option<&Client>) -> Result<Exchange, Lost> {
+    async fn send_as_caller(
+        &self,
+        draft: &Draft<'_>,
+        mut sent: Sent,
+        racer: Option<&Client>,
+    ) -> Result<Exchange, Lost> {
         let is_own = self.is_own_origin(&sent.url);
         if is_own {
             self.present(draft.caller, &sent.url, draft.stake()).await?.put_on(&mut sent);
@@ -70,7 +75,9 @@ impl Session {
         let is_sent = stake == Stake::Cleanup || !self.stop.is_asked();
         match self.stop.unless_asked(stake, client.send(sent)).await {
             Ok(Ok(exchange)) => Ok(exchange),
-            Ok(Err(failure)) => Err(Lost { halt: Halt::NoVerdict(failure.message), may_have_arrived: failure.may_have_arrived }),
+            Ok(Err(failure)) => {
+                Err(Lost { halt: Halt::NoVerdict(failure.message), may_have_arrived: failure.may_have_arrived })
+            }
             Err(halt) => Err(Lost { halt, may_have_arrived: is_sent }),
         }
     }
@@ -100,12 +107,15 @@ impl Session {
             let location = exchange.response.header("location").filter(|_| matches!(status, 301..=303 | 307 | 308));
             let Some(location) = location else { return Ok(exchange) };
             let url = sent.url.join(&location).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-            sent.url = url.ok_or_else(|| Halt::NoVerdict(format!("{draft} redirects to {location:?}, which cannot be followed")))?;
+            sent.url = url.ok_or_else(|| {
+                Halt::NoVerdict(format!("{draft} redirects to {location:?}, which cannot be followed"))
+            })?;
             if (status == 303 && sent.method != Method::HEAD) || (status <= 302 && sent.method == Method::POST) {
                 (sent.method, sent.body) = (Method::GET, None);
                 [CONTENT_TYPE, CONTENT_LENGTH].iter().for_each(|name| drop(sent.headers.remove(name)));
             }
-            let hop = if self.is_own_origin(&sent.url) { sent.clone() } else { self.without_secrets(draft, sent.clone())? };
+            let hop =
+                if self.is_own_origin(&sent.url) { sent.clone() } else { self.without_secrets(draft, sent.clone())? };
             exchange = self.send_as_caller(draft, hop, None).await?;
         }
         Err(Halt::NoVerdict(format!("{draft} redirects more than {REDIRECT_LIMIT} times")).into())
@@ -115,13 +125,21 @@ impl Session {
     fn without_secrets(&self, draft: &Draft<'_>, mut sent: Sent) -> Result<Sent, Halt> {
         let is_secret = |bytes: &[u8]| self.secrets.are_in(&String::from_utf8_lossy(bytes));
         if sent.body.as_deref().is_some_and(is_secret) {
-            return Err(Halt::NoVerdict(format!("{draft} redirects to another origin, where its body's secret must not go")));
+            return Err(Halt::NoVerdict(format!(
+                "{draft} redirects to another origin, where its body's secret must not go"
+            )));
         }
-        let is_withheld = |name, value: &http::HeaderValue| name == HOST || is_credential_header(name) || is_secret(value.as_bytes());
+        let is_withheld =
+            |name, value: &http::HeaderValue| name == HOST || is_credential_header(name) || is_secret(value.as_bytes());
         let kept = sent.headers.iter().filter(|(name, value)| !is_withheld(*name, value));
         sent.headers = kept.map(|(name, value)| (name.clone(), value.clone())).collect();
         // A server that keeps the query in its redirect would hand a key on.
-        let secret_names: Vec<String> = sent.url.query_pairs().filter(|(_, value)| is_secret(value.as_bytes())).map(|(name, _)| name.into()).collect();
+        let secret_names: Vec<String> = sent
+            .url
+            .query_pairs()
+            .filter(|(_, value)| is_secret(value.as_bytes()))
+            .map(|(name, _)| name.into())
+            .collect();
         secret_names.iter().for_each(|name| super::address::remove_query(&mut sent.url, name));
         Ok(sent)
     }

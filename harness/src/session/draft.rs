@@ -11,7 +11,9 @@ use super::credentials::{learn_from_headers, wrong_like};
 use super::stop::Stake;
 use super::{Halt, Session};
 use crate::secrets::{Variable, is_credential_header};
-use crate::suite::{Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text};
+use crate::suite::{
+    Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text,
+};
 use crate::wire::Sent;
 
 #[derive(Clone)]
@@ -167,8 +169,9 @@ pub(super) fn pairs(fields: &Fields, scope: &Scope<'_>) -> Result<Vec<(String, S
 }
 
 pub(crate) fn header_value(name: &HeaderName, text: &str) -> Result<HeaderValue, Halt> {
-    HeaderValue::from_bytes(text.as_bytes())
-        .map_err(|_| Halt::NoVerdict(format!("the value for the header {name} holds a control character, so nothing was sent")))
+    HeaderValue::from_bytes(text.as_bytes()).map_err(|_| {
+        Halt::NoVerdict(format!("the value for the header {name} holds a control character, so nothing was sent"))
+    })
 }
 
 /// Each name replaces what `into` has for it.
@@ -222,7 +225,9 @@ impl Session {
     }
 
     pub fn caller_of(&self, request: &Request) -> Caller {
-        request.identity.map_or(if self.keyring.is_empty() { Caller::Unnamed } else { Caller::Identity(0) }, Caller::from)
+        request
+            .identity
+            .map_or(if self.keyring.is_empty() { Caller::Unnamed } else { Caller::Identity(0) }, Caller::from)
     }
 
     pub fn name_of(&self, caller: Caller) -> &str {
@@ -302,7 +307,9 @@ fn multipart(parts: &[(Text, FormPart)], boundary: &str, scope: &Scope<'_>) -> R
             "--{boundary}\r\nContent-Disposition: form-data; name=\"{}\"{}{}\r\n\r\n",
             quoted(&scope.text(name)?),
             filename.as_ref().map(|name| format!("; filename=\"{}\"", quoted(name))).unwrap_or_default(),
-            media_type.map(|media_type| format!("\r\nContent-Type: {}", media_type.replace(['\r', '\n'], ""))).unwrap_or_default(),
+            media_type
+                .map(|media_type| format!("\r\nContent-Type: {}", media_type.replace(['\r', '\n'], "")))
+                .unwrap_or_default(),
         );
         body.extend([head.as_bytes(), &bytes_of(&part.content, scope)?, b"\r\n"].concat());
     }

@@ -64,7 +64,8 @@ impl Breach {
 
     /// A finding that still lacks its rule and its place.
     pub(super) fn into_finding(self, session: &Session) -> Finding {
-        let command = |(_, last): &(String, Answer)| curl::command(&last.request, &session.settings.network, &session.secrets);
+        let command =
+            |(_, last): &(String, Answer)| curl::command(&last.request, &session.settings.network, &session.secrets);
         let (curl, before_running) = self.evidence.last().map(command).unwrap_or_default();
         let dropped = self.evidence.len().saturating_sub(EXCHANGE_LIMIT);
         Finding {

@@ -38,7 +38,11 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub fn new() -> Self {
-        Self { counts: vec![Count::default(); Rule::ALL.len()], causes: BTreeMap::new(), result: ScenarioResult::default() }
+        Self {
+            counts: vec![Count::default(); Rule::ALL.len()],
+            causes: BTreeMap::new(),
+            result: ScenarioResult::default(),
+        }
     }
 
     pub fn held(&mut self, rule: Rule) {

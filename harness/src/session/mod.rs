@@ -155,7 +155,11 @@ impl Session {
     }
 
     pub fn coverage(&self) -> Option<Coverage> {
-        Some(self.document.get()?.coverage(locked(&self.reached).iter().map(|(label, status)| (label.as_str(), *status))))
+        Some(
+            self.document
+                .get()?
+                .coverage(locked(&self.reached).iter().map(|(label, status)| (label.as_str(), *status))),
+        )
     }
 
     /// Whether every answer so far was a 502, 503 or 504 without a JSON body.

@@ -41,7 +41,8 @@ impl Slot {
     /// Learns how the API took the token. Says whether one that used to work is now refused.
     pub async fn has_lapsed(&self, exchange: &Exchange) -> bool {
         let mut state = self.0.lock().await;
-        let sent = exchange.request.headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
+        let sent =
+            exchange.request.headers.get(AUTHORIZATION).and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
         let is_refused = exchange.response.status == 401;
         match state.token.as_mut().filter(|token| Some(token.value.as_bytes()) == sent) {
             Some(token) if !is_refused => token.has_worked = true,
@@ -55,7 +56,14 @@ impl Slot {
 }
 
 impl Session {
-    pub(super) async fn token(&self, identity: &str, grant: &OAuth, slot: &Slot, scope: &Scope<'_>, stake: Stake) -> Result<String, Halt> {
+    pub(super) async fn token(
+        &self,
+        identity: &str,
+        grant: &OAuth,
+        slot: &Slot,
+        scope: &Scope<'_>,
+        stake: Stake,
+    ) -> Result<String, Halt> {
         let mut state = slot.0.lock().await;
         if let Some(refusal) = &state.refusal {
             return Err(refusal.clone());
@@ -73,30 +81,41 @@ impl Session {
         let body = answer.json().unwrap_or_default();
         let Some(value) = body["access_token"].as_str().filter(|token| answer.is_success() && !token.is_empty()) else {
             let error = body["error"].as_str().map(|error| format!(" ({})", cut(error, 100))).unwrap_or_default();
-            let halt = Halt::NoVerdict(format!("`{identity}` got no token: its token_url answered {}{error}", answer.status));
+            let halt =
+                Halt::NoVerdict(format!("`{identity}` got no token: its token_url answered {}{error}", answer.status));
             state.refusal = (answer.status < 500).then(|| halt.clone());
             return Err(halt);
         };
         self.secrets.add(value, || Variable::called(&format!("{identity} token")));
-        let lifetime = as_text(&body["expires_in"]).parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let lifetime =
+            as_text(&body["expires_in"]).parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let stale_at = lifetime.and_then(|lifetime| asked_at.checked_add(lifetime - MARGIN.min(lifetime / 4)));
         state.token = Some(Token { value: value.to_owned(), stale_at, has_worked: false });
         Ok(value.to_owned())
     }
 
-    async fn ask(&self, grant: &OAuth, scope: &Scope<'_>, secret_in_body: bool, stake: Stake) -> Result<(Instant, Received), Halt> {
+    async fn ask(
+        &self,
+        grant: &OAuth,
+        scope: &Scope<'_>,
+        secret_in_body: bool,
+        stake: Stake,
+    ) -> Result<(Instant, Received), Halt> {
         let url = self.settings.base_url.join(&scope.text(&grant.token_url)?);
-        let mut sent = Sent::new(Method::POST, url.map_err(|error| Halt::NoVerdict(format!("`token_url` is no URL: {error}")))?);
+        let mut sent =
+            Sent::new(Method::POST, url.map_err(|error| Halt::NoVerdict(format!("`token_url` is no URL: {error}")))?);
         let (id, secret) = (scope.text(&grant.client_id)?, scope.text(&grant.client_secret)?);
         let scopes = grant.scope.iter().map(|name| scope.text(name)).collect::<Result<Vec<_>, _>>()?.join(" ");
         let audience = grant.audience.as_ref().map(|audience| scope.text(audience)).transpose()?.unwrap_or_default();
-        let mut fields = vec![("grant_type", "client_credentials".to_owned()), ("scope", scopes), ("audience", audience)];
+        let mut fields =
+            vec![("grant_type", "client_credentials".to_owned()), ("scope", scopes), ("audience", audience)];
         if secret_in_body {
             fields.extend([("client_id", id), ("client_secret", secret)]);
         } else {
             sent.headers.insert(AUTHORIZATION, header_value(&AUTHORIZATION, &basic(&encode(&id), &encode(&secret)))?);
         }
-        let fields = fields.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (name.to_owned(), value));
+        let fields =
+            fields.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (name.to_owned(), value));
         sent.body = Some(form(&fields.collect::<Vec<_>>()).into());
         sent.headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/x-www-form-urlencoded"));
         sent.headers.insert(ACCEPT, HeaderValue::from_static("application/json"));

@@ -19,7 +19,13 @@ pub(super) struct Patience {
 
 impl Patience {
     /// Waits as told, else backs off. Gives up at once where the wait would pass the limit.
-    pub async fn wait(&mut self, session: &Session, dialect: &Dialect, throttled: &Exchange, stake: Stake) -> Result<(), Halt> {
+    pub async fn wait(
+        &mut self,
+        session: &Session,
+        dialect: &Dialect,
+        throttled: &Exchange,
+        stake: Stake,
+    ) -> Result<(), Halt> {
         // Even a server that says "0" is not asked again in a tight loop.
         let backoff = |first: u64| Duration::from_millis(first << self.tries.min(8));
         let wait = named_wait(dialect, &throttled.response).map_or(backoff(250), |named| named.max(backoff(20)));

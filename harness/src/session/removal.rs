@@ -6,8 +6,8 @@ use serde_json::Value;
 use super::{Answer, Breach, Context, Draft, Halt};
 use crate::rules::catalogue::Rule;
 use crate::rules::envelope::{describe, is_accepted};
-use crate::suite::{Scope, as_text};
 use crate::suite::check::Call;
+use crate::suite::{Scope, as_text};
 
 impl<'s> Context<'s> {
     /// The id in an answer that accepted `call`.
@@ -34,7 +34,9 @@ impl<'s> Context<'s> {
                 let keeps_its_caller = remove.identity.is_some() && draft.caller == own;
                 let mut removal = if keeps_its_caller { removal } else { removal.by(draft.caller) };
                 removal.is_cleanup = true;
-                let is_same = |(_, known): &(String, Draft<'_>)| (&known.url, &known.body, known.caller) == (&removal.url, &removal.body, removal.caller);
+                let is_same = |(_, known): &(String, Draft<'_>)| {
+                    (&known.url, &known.body, known.caller) == (&removal.url, &removal.body, removal.caller)
+                };
                 if !self.created.iter().any(is_same) {
                     self.created.push((as_text(id).into_owned(), removal));
                 }
@@ -69,7 +71,9 @@ impl<'s> Context<'s> {
     /// 2xx, 404 and 410 mean done. Anything else is a warning, and is listed as left behind.
     pub fn judge_removal(&mut self, removal: &Draft<'_>, outcome: &Result<Answer, Halt>) -> bool {
         let failure = match outcome {
-            Ok(answer) if is_accepted(self.dialect, &answer.response) || matches!(answer.response.status, 404 | 410) => {
+            Ok(answer)
+                if is_accepted(self.dialect, &answer.response) || matches!(answer.response.status, 404 | 410) =>
+            {
                 self.held(Rule::CleanupLeftBehind);
                 return true;
             }
@@ -82,7 +86,11 @@ impl<'s> Context<'s> {
 
     pub fn could_not_remove(&mut self, at: usize, failure: String, answer: Option<&Answer>) {
         let breach = Breach::new(format!("something may be left behind: {failure}"));
-        self.judge_at(Rule::CleanupLeftBehind, at, Some(answer.into_iter().fold(breach, |breach, answer| breach.shown_by("", answer))));
+        self.judge_at(
+            Rule::CleanupLeftBehind,
+            at,
+            Some(answer.into_iter().fold(breach, |breach, answer| breach.shown_by("", answer))),
+        );
         self.leave_behind(failure);
     }
 }

@@ -82,7 +82,11 @@ record! {
 impl Load for FormPart {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         if !matches!(node.kind, Kind::Map(_)) {
-            return Some(Self { content: Content::Text(Text::load(node, loader)?), filename: None, content_type: None });
+            return Some(Self {
+                content: Content::Text(Text::load(node, loader)?),
+                filename: None,
+                content_type: None,
+            });
         }
         let keys = PartKeys::load(node, loader)?;
         let content = match (keys.file, keys.text) {

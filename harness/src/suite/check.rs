@@ -196,7 +196,10 @@ impl Call {
         let Some(Removal(remove)) = &self.remove else { return };
         if !self.request.writes() || !matches!(self.request.method, Method::POST | Method::PUT) {
             let method = &self.request.method;
-            loader.mistake(remove.at, format!("`remove` would delete what was there before: this {method} creates nothing"));
+            loader.mistake(
+                remove.at,
+                format!("`remove` would delete what was there before: this {method} creates nothing"),
+            );
         } else if self.id.is_none() {
             loader.mistake(remove.at, "`remove` needs `id`: where the answer holds the id of what was created");
         }
@@ -215,7 +218,8 @@ impl Load for Removal {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         let request = loader.binding("id", |loader| Request::load(node, loader))?;
         if !request.captures_used().any(|name| name == "id") {
-            return loader.refuse(request.at, "`remove` must use `{{id}}`, so that it removes only what the check created");
+            return loader
+                .refuse(request.at, "`remove` must use `{{id}}`, so that it removes only what the check created");
         }
         Some(Self(request))
     }

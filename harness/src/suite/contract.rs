@@ -85,13 +85,17 @@ impl Contract {
                 loader.mistake(request.at, "this request must only read; mark a POST that does with `safe: true`");
             }
         }
-        for (name, catalogue) in self.catalogues.iter().filter(|(_, list)| list.path.is_some() == list.names.is_some()) {
+        for (name, catalogue) in self.catalogues.iter().filter(|(_, list)| list.path.is_some() == list.names.is_some())
+        {
             loader.mistake(catalogue.request.at, format!("the catalogue `{name}` needs either `path` or `names`"));
         }
         for entry in node.entries().iter().filter(|entry| matches!(entry.value.kind, Kind::Null)) {
             if super::dialect::SECTIONS[..5].contains(&entry.key.as_str()) {
                 let key = &entry.key;
-                loader.mistake(entry.offset, format!("`{key}` is empty: write `{key}: {{}}` for its defaults, or leave it out"));
+                loader.mistake(
+                    entry.offset,
+                    format!("`{key}` is empty: write `{key}: {{}}` for its defaults, or leave it out"),
+                );
             }
         }
     }
@@ -147,7 +151,8 @@ impl Load for OpenApi {
         }
         let name = String::load(node, loader)?;
         if name.contains("://") {
-            return loader.refuse(node.offset, "expected a file; for a document that the API serves, `{get: /openapi.json}`");
+            return loader
+                .refuse(node.offset, "expected a file; for a document that the API serves, `{get: /openapi.json}`");
         }
         let (file, files) = (loader.file_named(&name), &mut loader.files);
         let document = files.text(&file, DOCUMENT_LIMIT).and_then(|source| {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::Path;
 use super::load::{Definitions, Load, Loader, Record, Section, Shape, keywords, load_section};
 use super::sections::{Deprecation, Errors, Idempotency, PROBLEM_JSON, Pagination, RateLimit};
-use super::Path;
 use crate::input::{Kind, Node, did_you_mean};
 use crate::policy::Change;
 use crate::report::Level;
@@ -59,7 +59,8 @@ impl Dialect {
         match key {
             "errors" if node.as_str().is_some() => {
                 let preset = loader.word(node, &["rfc9457"]);
-                self.errors = preset.map(|_| Errors { content_type: Some(PROBLEM_JSON.to_owned()), ..Errors::default() });
+                self.errors =
+                    preset.map(|_| Errors { content_type: Some(PROBLEM_JSON.to_owned()), ..Errors::default() });
             }
             "errors" => merge(&mut self.errors, node, loader),
             "rate_limit" => merge(&mut self.rate_limit, node, loader),
@@ -81,7 +82,8 @@ impl Dialect {
         let ids = || Rule::ALL.iter().map(|rule| rule.id()).chain(Change::ALL.iter().map(|change| change.id()));
         for entry in node.entries() {
             if !ids().any(|id| id == entry.key || entry.key.strip_suffix(".*") == Some(family_of(id))) {
-                loader.mistake(entry.offset, format!("unknown rule `{}`{}", entry.key, did_you_mean(&entry.key, ids())));
+                loader
+                    .mistake(entry.offset, format!("unknown rule `{}`{}", entry.key, did_you_mean(&entry.key, ids())));
             } else if matches!(entry.value.kind, Kind::Null) {
                 self.levels.remove(&entry.key);
             } else if let Some(setting) = loader.read(&entry.value) {
@@ -139,8 +141,16 @@ impl Record for Overrides {
         shape.removable("idempotency", Idempotency::ABOUT, section::<Idempotency>);
         shape.removable("pagination", Pagination::ABOUT, section::<Pagination>);
         shape.removable("deprecation", Deprecation::ABOUT, section::<Deprecation>);
-        shape.removable("unknown_fields", "What the API does with a member that it does not know.", UnknownFields::schema);
-        shape.removable("volatile", "JSONPaths that are left out whenever two bodies are compared.", Vec::<Path>::schema);
+        shape.removable(
+            "unknown_fields",
+            "What the API does with a member that it does not know.",
+            UnknownFields::schema,
+        );
+        shape.removable(
+            "volatile",
+            "JSONPaths that are left out whenever two bodies are compared.",
+            Vec::<Path>::schema,
+        );
         shape.removable("rules", "`off`, `warn` or `error`, for a rule or for `family.*`.", rules);
     }
 }

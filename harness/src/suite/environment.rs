@@ -34,7 +34,8 @@ impl Environment {
 }
 
 pub(super) fn is_variable_name(name: &str) -> bool {
-    name.starts_with(|first: char| !first.is_ascii_digit()) && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
 
 fn split_line(text: &str) -> (&str, &str) {
@@ -79,7 +80,8 @@ mod tests {
 
     #[test]
     fn values_are_read_as_people_write_them() {
-        let text = "# top\nexport KW_A = pa$s#1 # why\n\nKW_B='a \"b\" \\n'\nKW_C=\"x\\\"y\\d\nz\" # c\nKW_D=\nKW_E=a=b";
+        let text =
+            "# top\nexport KW_A = pa$s#1 # why\n\nKW_B='a \"b\" \\n'\nKW_C=\"x\\\"y\\d\nz\" # c\nKW_D=\nKW_E=a=b";
         let environment = Environment::with_file(&Source::new(".env", text)).unwrap();
         let values = ["KW_A", "KW_B", "KW_C", "KW_D", "KW_E"].map(|name| environment.get(name).unwrap());
         assert_eq!(values, ["pa$s#1", "a \"b\" \\n", "x\"y\\d\nz", "", "a=b"]);

@@ -99,7 +99,9 @@ impl Credentials {
     }
 
     fn check(&self, offset: usize, loader: &mut Loader<'_>) {
-        if [self.bearer.is_some(), self.basic.is_some(), self.oauth2.is_some()].iter().filter(|given| **given).count() > 1 {
+        if [self.bearer.is_some(), self.basic.is_some(), self.oauth2.is_some()].iter().filter(|given| **given).count()
+            > 1
+        {
             loader.mistake(offset, "an identity has only one of `bearer`, `basic` and `oauth2`");
         }
         if let Some(bearer) = &self.bearer {

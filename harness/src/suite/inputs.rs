@@ -40,7 +40,9 @@ impl Inputs {
             let source = Source::read(path, FILE_LIMIT)?;
             let tree = source.tree()?;
             if !matches!(tree.kind, Kind::Map(_) | Kind::Null) {
-                return Err(source.mistake(tree.offset, format!("expected a mapping of vars, found {}", tree.describe())));
+                return Err(
+                    source.mistake(tree.offset, format!("expected a mapping of vars, found {}", tree.describe()))
+                );
             }
             overrides.extend(tree.entries().iter().map(|entry| Override {
                 name: entry.key.clone(),

@@ -24,7 +24,9 @@ impl JsonSchema {
     pub(super) fn of_format(name: &str) -> Result<Self, Mistake> {
         let options = jsonschema::options().should_validate_formats(true).should_ignore_unknown_formats(false);
         let validator = options.build(&json!({"format": name}));
-        validator.map(|validator| Self(Arc::new(validator))).map_err(|_| Mistake::new(format!("`{name}` is not supported")))
+        validator
+            .map(|validator| Self(Arc::new(validator)))
+            .map_err(|_| Mistake::new(format!("`{name}` is not supported")))
     }
 
     /// A sentence for each of the first few ways in which `value` fails.
@@ -81,7 +83,8 @@ impl Beside {
 
 impl Retrieve for Beside {
     fn retrieve(&self, uri: &Uri<String>) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
-        let cause = if uri.as_str().starts_with("suite:") { "there is no such file" } else { "a `$ref` is never fetched" };
+        let cause =
+            if uri.as_str().starts_with("suite:") { "there is no such file" } else { "a `$ref` is never fetched" };
         self.0.get(uri.as_str()).cloned().ok_or_else(|| cause.into())
     }
 }
@@ -91,7 +94,8 @@ impl Load for JsonSchema {
         match node.kind {
             Kind::Map(_) | Kind::Bool(_) => {
                 let (schema, file) = (node.to_value(), loader.file.clone());
-                loader.compile(&format!("{file}\n{schema}"), |loader| Self::compile(&schema, &file, node.offset, loader))
+                loader
+                    .compile(&format!("{file}\n{schema}"), |loader| Self::compile(&schema, &file, node.offset, loader))
             }
             Kind::Text(_) => {
                 let reference = String::load(node, loader)?;

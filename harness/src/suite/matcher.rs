@@ -169,7 +169,10 @@ pub(crate) enum Pattern {
 fn compile(written: &str) -> Result<Regex, String> {
     Regex::new(written).map_err(|error| {
         let error = error.to_string();
-        format!("invalid regular expression: {}", error.lines().last().unwrap_or_default().trim_start_matches("error: "))
+        format!(
+            "invalid regular expression: {}",
+            error.lines().last().unwrap_or_default().trim_start_matches("error: ")
+        )
     })
 }
 
@@ -177,7 +180,9 @@ impl Pattern {
     pub fn resolve(&self, scope: &Scope<'_>) -> Result<Cow<'_, Regex>, Unfilled> {
         match self {
             Self::Fixed(regex) => Ok(Cow::Borrowed(regex)),
-            Self::Late(text) => compile(&scope.escaped(text, regex::escape)?).map(Cow::Owned).map_err(Unfilled::Unusable),
+            Self::Late(text) => {
+                compile(&scope.escaped(text, regex::escape)?).map(Cow::Owned).map_err(Unfilled::Unusable)
+            }
         }
     }
 }
@@ -187,7 +192,8 @@ impl Load for Pattern {
         let text = Text::load(node, loader)?;
         let written = text.with_placeholder("1");
         let refused = |loader: &mut Loader<'_>, cause| loader.refuse(node.offset, cause);
-        let regex = loader.compile(&written, |loader| compile(&written).map_or_else(|cause| refused(loader, cause), Some))?;
+        let regex =
+            loader.compile(&written, |loader| compile(&written).map_or_else(|cause| refused(loader, cause), Some))?;
         Some(if text.fixed().is_some() { Self::Fixed(regex) } else { Self::Late(text) })
     }
 
@@ -204,8 +210,25 @@ pub(crate) struct Format {
 }
 
 const FORMATS: [&str; 20] = [
-    "date-time", "date", "time", "duration", "email", "idn-email", "hostname", "idn-hostname", "ipv4", "ipv6", "uri",
-    "uri-reference", "iri", "iri-reference", "uuid", "uri-template", "json-pointer", "relative-json-pointer", "regex",
+    "date-time",
+    "date",
+    "time",
+    "duration",
+    "email",
+    "idn-email",
+    "hostname",
+    "idn-hostname",
+    "ipv4",
+    "ipv6",
+    "uri",
+    "uri-reference",
+    "iri",
+    "iri-reference",
+    "uuid",
+    "uri-template",
+    "json-pointer",
+    "relative-json-pointer",
+    "regex",
     "semver",
 ];
 

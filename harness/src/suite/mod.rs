@@ -81,7 +81,8 @@ impl Suite {
         let of_identities = |needs: &'s Needs| needs.identities.iter().map(|&index| &self.identities()[index].needs);
         let all = own.flat_map(|needs| std::iter::once(needs).chain(of_identities(needs)));
         let mut named = BTreeSet::new();
-        let unmet: Vec<_> = all.flat_map(|needs| &needs.unmet).filter(|unmet| named.insert(&unmet.message)).cloned().collect();
+        let unmet: Vec<_> =
+            all.flat_map(|needs| &needs.unmet).filter(|unmet| named.insert(&unmet.message)).cloned().collect();
         if unmet.is_empty() { Ok(()) } else { Err(Refusal(unmet)) }
     }
 }

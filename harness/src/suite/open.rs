@@ -23,7 +23,8 @@ impl Suite {
         let needs = std::mem::take(&mut loader.needs);
 
         let named = other_files.iter().copied().chain(inputs.vars.as_deref()).chain(inputs.env_file.as_deref());
-        let scenarios = load_scenarios(&named.filter_map(|path| path.canonicalize().ok()).collect::<Vec<_>>(), &mut loader);
+        let scenarios =
+            load_scenarios(&named.filter_map(|path| path.canonicalize().ok()).collect::<Vec<_>>(), &mut loader);
         check_ids(&scenarios, &mut loader);
         if loader.mistakes.is_empty() {
             check_overrides(&overrides, &mut loader);
@@ -47,7 +48,11 @@ impl Suite {
 }
 
 /// Fails where the contract is so unreadable that its scenarios cannot be checked.
-fn load_contract(argument: &Path, overrides: &[Override], loader: &mut Loader<'_>) -> Result<Option<Contract>, Mistake> {
+fn load_contract(
+    argument: &Path,
+    overrides: &[Override],
+    loader: &mut Loader<'_>,
+) -> Result<Option<Contract>, Mistake> {
     let source = if loader.files.has_contract {
         loader.files.text(CONTRACT, FILE_LIMIT)?
     } else {
@@ -57,7 +62,9 @@ fn load_contract(argument: &Path, overrides: &[Override], loader: &mut Loader<'_
     let tree = source.tree()?;
     let format = tree.get("format").filter(|format| format.to_value().as_u64().is_some_and(|n| n > FORMAT as u64));
     if let Some(format) = format {
-        return Err(source.mistake(format.offset, format!("this keepword reads `format: {FORMAT}`; a later one is needed")));
+        return Err(
+            source.mistake(format.offset, format!("this keepword reads `format: {FORMAT}`; a later one is needed"))
+        );
     }
     (loader.file, loader.source) = (CONTRACT.to_owned(), Arc::new(source));
     loader.vars = tree.get("vars").and_then(|vars| load_vars(vars, loader)).unwrap_or_default();

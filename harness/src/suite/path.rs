@@ -120,7 +120,8 @@ impl LatePath {
     pub fn resolve(&self, scope: &Scope<'_>) -> Result<Cow<'_, Path>, Unfilled> {
         // Escaped so that it stays inside either kind of quotes.
         let escape = |piece: &str| {
-            let escaped = |c: char| matches!(c, '\'' | '"' | '\\' | '\0'..='\x1f').then(|| format!("\\u{:04X}", c as u32));
+            let escaped =
+                |c: char| matches!(c, '\'' | '"' | '\\' | '\0'..='\x1f').then(|| format!("\\u{:04X}", c as u32));
             piece.chars().map(|character| escaped(character).unwrap_or_else(|| character.to_string())).collect()
         };
         match self {

@@ -91,7 +91,8 @@ impl Request {
     fn refine(keys: RequestKeys, node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         for (choices, what) in [(&METHODS[..], "method"), (&BODIES[..], "body")] {
             if let Some(second) = node.entries().iter().filter(|entry| choices.contains(&entry.key.as_str())).nth(1) {
-                return loader.refuse(second.offset, format!("a request has one {what}, and `{}` is a second", second.key));
+                return loader
+                    .refuse(second.offset, format!("a request has one {what}, and `{}` is a second", second.key));
             }
         }
         let Some(written) = node.entries().iter().find(|entry| METHODS.contains(&entry.key.as_str())) else {
@@ -184,9 +185,8 @@ impl Load for Target {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         match &node.kind {
             Kind::Map(_) => Some(Self::Url(UrlKeys::load(node, loader)?.url)),
-            Kind::Text(path) if path.starts_with("http://") || path.starts_with("https://") => {
-                loader.refuse(node.offset, "expected a path, since the base URL comes from the command line; or `{url: …}`")
-            }
+            Kind::Text(path) if path.starts_with("http://") || path.starts_with("https://") => loader
+                .refuse(node.offset, "expected a path, since the base URL comes from the command line; or `{url: …}`"),
             Kind::Text(_) => Text::load(node, loader).map(Self::Path),
             _ => loader.expected(node, "a path such as /agents"),
         }

@@ -48,7 +48,8 @@ impl Scenario {
     /// Each request that may change something, once.
     pub fn writes(&self) -> Vec<String> {
         let cleanup = self.cleanup.iter().filter(|step| step.request.writes()).map(|step| step.request.to_string());
-        let writes: indexmap::IndexSet<_> = self.steps.iter().flat_map(|step| step.action.writes()).chain(cleanup).collect();
+        let writes: indexmap::IndexSet<_> =
+            self.steps.iter().flat_map(|step| step.action.writes()).chain(cleanup).collect();
         writes.into_iter().collect()
     }
 }
@@ -244,7 +245,10 @@ fn check_parts(keys: &ScenarioKeys, node: &Node, loader: &mut Loader<'_>) {
         loader.mistake(node.offset, "`steps` is empty, so this scenario would pass without judging anything");
     }
     for step in keys.requires.iter().filter(|step| step.request.writes() || step.poll.is_some()) {
-        loader.mistake(step.request.at, "`requires` reads once, without `poll`; mark a POST that only reads `safe: true`");
+        loader.mistake(
+            step.request.at,
+            "`requires` reads once, without `poll`; mark a POST that only reads `safe: true`",
+        );
     }
     keys.requires.iter().chain(&keys.cleanup).for_each(|step| step.request.note_default_identity(loader));
 }

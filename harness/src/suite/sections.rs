@@ -142,7 +142,11 @@ pub(crate) enum Mismatch {
 
 impl Load for Mismatch {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
-        if is_word(node, "replay", loader)? { Some(Self::Replayed) } else { Statuses::load(node, loader).map(Self::Refused) }
+        if is_word(node, "replay", loader)? {
+            Some(Self::Replayed)
+        } else {
+            Statuses::load(node, loader).map(Self::Refused)
+        }
     }
 
     fn schema(definitions: &mut Definitions) -> Value {
@@ -236,7 +240,11 @@ pub(crate) enum BadCursor {
 
 impl Load for BadCursor {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
-        if is_word(node, "ignored", loader)? { Some(Self::Ignored) } else { Statuses::load(node, loader).map(Self::Refused) }
+        if is_word(node, "ignored", loader)? {
+            Some(Self::Ignored)
+        } else {
+            Statuses::load(node, loader).map(Self::Refused)
+        }
     }
 
     fn schema(definitions: &mut Definitions) -> Value {

@@ -54,10 +54,13 @@ impl Action {
 
     /// Each request that may change something, such as `POST /agents`.
     pub fn writes(&self) -> Vec<String> {
-        let mut writes: Vec<_> = self.requests().iter().filter(|request| request.writes()).map(ToString::to_string).collect();
+        let mut writes: Vec<_> =
+            self.requests().iter().filter(|request| request.writes()).map(ToString::to_string).collect();
         match self {
             Self::ProbeErrors(check) => {
-                writes.extend(check.wrong_method.iter().map(|method| format!("{method} {}", check.call.request.target.text())));
+                writes.extend(
+                    check.wrong_method.iter().map(|method| format!("{method} {}", check.call.request.target.text())),
+                );
             }
             Self::Parity(check) if check.call.request.writes() => {
                 writes.push(format!("{} {}", check.call.request.method, check.alias.text()));
@@ -106,7 +109,9 @@ fn gather_creation(mut check: Paginate, at: usize, loader: &mut Loader<'_>) -> P
             create.check_removal(loader);
         }
         None if check.remove.is_some() => loader.mistake(at, "`remove` needs `create`"),
-        None if check.id.is_some() => loader.mistake(at, "`id` here needs `create`; an item's id is `pagination: {id: …}`"),
+        None if check.id.is_some() => {
+            loader.mistake(at, "`id` here needs `create`; an item's id is `pagination: {id: …}`")
+        }
         _ => {}
     }
     check
@@ -181,10 +186,13 @@ impl Load for Step {
         let entries = node.entries();
         let step = match (entries.iter().find(|entry| CHECKS.contains(&entry.key.as_str())), entries) {
             (Some(check), [_]) => load_check(check, loader)?,
-            (Some(check), _) if !entries.iter().any(|entry| entry.key == "expect") || !check.value.entries().is_empty() => {
+            (Some(check), _)
+                if !entries.iter().any(|entry| entry.key == "expect") || !check.value.entries().is_empty() =>
+            {
                 let stray = entries.iter().find(|entry| entry.key != check.key)?;
                 let (stray_key, check_key) = (&stray.key, &check.key);
-                return loader.refuse(stray.offset, format!("`{stray_key}` stands beside `{check_key}`; indent it under that"));
+                return loader
+                    .refuse(stray.offset, format!("`{stray_key}` stands beside `{check_key}`; indent it under that"));
             }
             (None, [only]) if !only.value.entries().is_empty() && !Plain::any_key(&mut |key| key == only.key) => {
                 let hint = did_you_mean(&only.key, CHECKS.into_iter().chain(["get", "post", "put", "patch", "delete"]));

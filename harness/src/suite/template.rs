@@ -17,8 +17,15 @@ pub(crate) enum Part {
     /// Text that a var gave.
     Var(String),
     /// The value is absent only where nothing that needs it will run.
-    Env { name: String, value: Option<String> },
-    Bound { name: String, binding: Binding, plus: i64 },
+    Env {
+        name: String,
+        value: Option<String>,
+    },
+    Bound {
+        name: String,
+        binding: Binding,
+        plus: i64,
+    },
     Uuid,
     Unique,
     Key,

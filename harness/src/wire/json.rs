@@ -49,7 +49,8 @@ pub(crate) fn same(left: &Value, right: &Value) -> bool {
             left.len() == right.len() && left.iter().zip(right).all(|(left, right)| same(left, right))
         }
         (Value::Object(left), Value::Object(right)) => {
-            left.len() == right.len() && left.iter().all(|(name, value)| right.get(name).is_some_and(|other| same(value, other)))
+            left.len() == right.len()
+                && left.iter().all(|(name, value)| right.get(name).is_some_and(|other| same(value, other)))
         }
         _ => left == right,
     }
@@ -84,7 +85,8 @@ fn descend<'v>(place: Difference<'v>, ignored: &HashSet<String>, found: &mut Vec
             }
         }
         (Some(Value::Array(left)), Some(Value::Array(right))) => {
-            (0..left.len().max(right.len())).for_each(|index| visit(&index.to_string(), left.get(index), right.get(index)));
+            (0..left.len().max(right.len()))
+                .for_each(|index| visit(&index.to_string(), left.get(index), right.get(index)));
         }
         _ => found.push(place),
     }
@@ -104,8 +106,12 @@ pub(crate) fn nodes(root: &Value) -> Vec<(String, &Value)> {
     let (mut nodes, mut next) = (vec![(String::new(), root)], 0);
     while let Some((pointer, value)) = nodes.get(next).cloned() {
         match value {
-            Value::Array(items) => nodes.extend(items.iter().enumerate().map(|(index, item)| (format!("{pointer}/{index}"), item))),
-            Value::Object(members) => nodes.extend(members.iter().map(|(name, value)| (child_pointer(&pointer, name), value))),
+            Value::Array(items) => {
+                nodes.extend(items.iter().enumerate().map(|(index, item)| (format!("{pointer}/{index}"), item)))
+            }
+            Value::Object(members) => {
+                nodes.extend(members.iter().map(|(name, value)| (child_pointer(&pointer, name), value)))
+            }
             _ => {}
         }
         next += 1;

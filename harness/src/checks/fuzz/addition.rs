@@ -26,7 +26,10 @@ impl Spot {
 
 /// The names that must not be sent, since they are not unknown.
 pub(super) fn known_names<'a>(check: &'a Fuzz, operation: Option<Operation<'a>>) -> BTreeSet<&'a str> {
-    let excepted = check.except.iter().filter_map(|except| if let Exception::Name(name) = except { Some(name.as_str()) } else { None });
+    let excepted = check
+        .except
+        .iter()
+        .filter_map(|except| if let Exception::Name(name) = except { Some(name.as_str()) } else { None });
     excepted.chain(operation.iter().flat_map(Operation::listed_names)).collect()
 }
 
@@ -41,12 +44,21 @@ pub(super) fn spots(check: &Fuzz, draft: &Draft<'_>, operation: Option<Operation
                     Exception::Object(path) => free_form.extend(path.pointers(body)),
                     Exception::Name(name) => {
                         let token = child_pointer("", name);
-                        free_form.extend(all.iter().map(|(pointer, _)| pointer).filter(|pointer| pointer.ends_with(&token)).cloned());
+                        free_form.extend(
+                            all.iter().map(|(pointer, _)| pointer).filter(|pointer| pointer.ends_with(&token)).cloned(),
+                        );
                     }
                 }
             }
-            let is_free_form = |pointer: &str| free_form.iter().any(|free| pointer.strip_prefix(free).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')));
-            all.into_iter().filter(|(pointer, value)| value.is_object() && !is_free_form(pointer)).map(|(pointer, _)| pointer).collect()
+            let is_free_form = |pointer: &str| {
+                free_form
+                    .iter()
+                    .any(|free| pointer.strip_prefix(free).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')))
+            };
+            all.into_iter()
+                .filter(|(pointer, value)| value.is_object() && !is_free_form(pointer))
+                .map(|(pointer, _)| pointer)
+                .collect()
         }
         Payload::Form(_) => vec![String::new()],
         Payload::None | Payload::Raw(_) => Vec::new(),
@@ -75,11 +87,15 @@ impl Addition {
             }
             (Site::Body, Payload::Form(fields)) => fields.extend(flattened(self.name.clone(), &self.value)),
             (Site::Body, _) => {}
-            (Site::Query, _) => flattened(self.name.clone(), &self.value).iter().for_each(|(name, value)| draft.add_query(name, value)),
+            (Site::Query, _) => {
+                flattened(self.name.clone(), &self.value).iter().for_each(|(name, value)| draft.add_query(name, value))
+            }
             (Site::Headers, _) => {
                 let text = as_text(&self.value);
                 let text = if text.is_ascii() { text.clone() } else { encode(&text) };
-                if let (Ok(name), Ok(value)) = (HeaderName::try_from(format!("x-{}", self.name)), HeaderValue::from_str(&text)) {
+                if let (Ok(name), Ok(value)) =
+                    (HeaderName::try_from(format!("x-{}", self.name)), HeaderValue::from_str(&text))
+                {
                     draft.headers.insert(name, value);
                 }
             }
@@ -94,11 +110,16 @@ impl Addition {
     /// Such as `the member $.a.kwx = 1`.
     pub fn describe(&self, body: &Payload) -> String {
         let (name, value) = (cut(&self.name, 60), cut(&preview(&self.value), 60));
-        let length = |text: &str, what| if text.len() > 60 { format!(" ({what} of {} bytes)", text.len()) } else { String::new() };
+        let length = |text: &str, what| {
+            if text.len() > 60 { format!(" ({what} of {} bytes)", text.len()) } else { String::new() }
+        };
         let lengths = length(&self.name, "a name") + &length(self.value.as_str().unwrap_or_default(), "a value");
         match (self.spot.site, body) {
             (Site::Body, Payload::Json(body)) => {
-                format!("the member {} = {value}{lengths}", path_of_pointer(body, &child_pointer(&self.spot.object, &name)))
+                format!(
+                    "the member {} = {value}{lengths}",
+                    path_of_pointer(body, &child_pointer(&self.spot.object, &name))
+                )
             }
             (Site::Body, _) => format!("the form field {name} = {value}{lengths}"),
             (Site::Query, _) => format!("the query parameter {name} = {value}{lengths}"),
@@ -110,8 +131,12 @@ impl Addition {
 /// A value as the fields of a form or a query: `name[member]=1`, and a list as repeats.
 fn flattened(name: String, value: &Value) -> Vec<(String, String)> {
     match value {
-        Value::Object(members) => members.iter().flat_map(|(member, value)| flattened(format!("{name}[{member}]"), value)).collect(),
-        Value::Array(items) if !items.is_empty() => items.iter().flat_map(|item| flattened(name.clone(), item)).collect(),
+        Value::Object(members) => {
+            members.iter().flat_map(|(member, value)| flattened(format!("{name}[{member}]"), value)).collect()
+        }
+        Value::Array(items) if !items.is_empty() => {
+            items.iter().flat_map(|item| flattened(name.clone(), item)).collect()
+        }
         Value::Null | Value::Array(_) => vec![(name, String::new())],
         scalar => vec![(name, as_text(scalar).into_owned())],
     }

@@ -63,7 +63,11 @@ fn values(kind: usize, site: Site, stem: String) -> BoxedStrategy<Value> {
         3 => (u64::MAX - 999..=u64::MAX).no_shrink().prop_map(Value::from).boxed(),
         4 => Just(Value::Null).boxed(),
         5 => Longest(6).prop_map(move |depth| (0..depth).rev().fold(json!(1), &nest)).boxed(),
-        6 => Longest(4).prop_map(|length| json!([1, "a", null, -0.5]).as_array().into_iter().flatten().take(length).cloned().collect()).boxed(),
+        6 => Longest(4)
+            .prop_map(|length| {
+                json!([1, "a", null, -0.5]).as_array().into_iter().flatten().take(length).cloned().collect()
+            })
+            .boxed(),
         _ => proptest::sample::select(vec![json!(true), json!(false), json!(""), json!(-1), json!(0.5)]).boxed(),
     }
 }
@@ -103,7 +107,8 @@ mod tests {
 
     fn cases(seed: u64) -> Vec<(String, Value)> {
         let mut generator = Generator::new(seed, "a");
-        let mut case = |turn| generator.generate(turn, Site::Body).map(|case| (case.name.current(), case.value.current()));
+        let mut case =
+            |turn| generator.generate(turn, Site::Body).map(|case| (case.name.current(), case.value.current()));
         (0..TURNS).map(|turn| case(turn + seed as usize).unwrap()).collect()
     }
 
@@ -115,9 +120,11 @@ mod tests {
 
     #[test]
     fn each_kind_of_name_meets_each_kind_of_value_whatever_the_seed() {
-        let kinds: [fn(&str) -> bool; 4] = [|name| name == PROTO, |name| name.contains('😀'), |name| name.len() > 300, |name| name.len() == 8];
+        let kinds: [fn(&str) -> bool; 4] =
+            [|name| name == PROTO, |name| name.contains('😀'), |name| name.len() > 300, |name| name.len() == 8];
         for (seed, is_of_kind) in (0..10).flat_map(|seed| kinds.map(|kind| (seed, kind))) {
-            let values: Vec<Value> = cases(seed).into_iter().filter(|(name, _)| is_of_kind(name)).map(|(_, value)| value).collect();
+            let values: Vec<Value> =
+                cases(seed).into_iter().filter(|(name, _)| is_of_kind(name)).map(|(_, value)| value).collect();
             let types: HashSet<&str> = values.iter().map(type_name).collect();
             assert!(values.len() == VALUE_KINDS && types.len() >= 5, "{values:?}");
             assert!(values.iter().any(|value| value.as_str().is_some_and(|text| text.len() == 5000)));

@@ -41,7 +41,9 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Fuzz) -> Result<(),
     let operation = session.operation(&draft.method, &draft.url);
     let (known, mut spots) = (known_names(check, operation), spots(check, &draft, operation));
     if spots.is_empty() {
-        return Err(Halt::NoVerdict("the body has no object that is not free-form, so there is nowhere to add".to_owned()));
+        return Err(Halt::NoVerdict(
+            "the body has no object that is not free-form, so there is nowhere to add".to_owned(),
+        ));
     }
     let must_refuse = cx.dialect.unknown_fields == Some(UnknownFields::Rejected);
     match (must_refuse, spots.iter().any(Spot::is_top_of_body)) {
@@ -65,8 +67,10 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Fuzz) -> Result<(),
 /// The turn of a case, and its spots with their positions. Where the top of the body must refuse, it is tried alone
 /// in every other case: a refusal of something else would pass for its own.
 fn choose(spots: &[Spot], number: usize, cases: usize, must_refuse: bool) -> (usize, Vec<(usize, &Spot)>) {
-    let (top, rest): (Vec<_>, Vec<_>) = spots.iter().enumerate().partition(|(_, spot)| must_refuse && spot.is_top_of_body());
-    let (turn, turns) = if top.is_empty() || rest.is_empty() { (number, cases) } else { (number / 2, cases.div_ceil(2)) };
+    let (top, rest): (Vec<_>, Vec<_>) =
+        spots.iter().enumerate().partition(|(_, spot)| must_refuse && spot.is_top_of_body());
+    let (turn, turns) =
+        if top.is_empty() || rest.is_empty() { (number, cases) } else { (number / 2, cases.div_ceil(2)) };
     if rest.is_empty() || (!top.is_empty() && number.is_multiple_of(2)) {
         return (turn, top);
     }
@@ -86,7 +90,9 @@ impl Case {
             // Spots are out of step, so that one request never holds many long values.
             let generated = generator.generate(turn + position * 3, spot.site);
             case.add(spot, generated, None, known);
-            if let Some(&famous) = OTHER_FAMOUS_NAMES.get((turn % TURNS).wrapping_sub(TURNS / 4)).filter(|_| spot.site != Site::Headers) {
+            if let Some(&famous) =
+                OTHER_FAMOUS_NAMES.get((turn % TURNS).wrapping_sub(TURNS / 4)).filter(|_| spot.site != Site::Headers)
+            {
                 case.add(spot, generator.generate(0, spot.site), Some(famous), known);
             }
         }
@@ -137,7 +143,9 @@ impl Fuzzer<'_, '_> {
         let least = shrink::shrink(self, case, &symptom).await?;
         let breach = match self.between_controls(&least, &symptom).await? {
             Some((answer, symptom)) => self.breach(&least, &answer, &self.controls.0, &symptom),
-            None if symptom.rule() == Rule::UnknownChanged && self.confirm(&whole, symptom.clone()).await?.is_none() => {
+            None if symptom.rule() == Rule::UnknownChanged
+                && self.confirm(&whole, symptom.clone()).await?.is_none() =>
+            {
                 return Ok(Vec::new());
             }
             None => self.breach(&whole, &whole_answer, &whole_control, &symptom),
@@ -148,7 +156,11 @@ impl Fuzzer<'_, '_> {
 
     fn count_as_held(&mut self, additions: &[Addition], answer: &Answer) {
         if answer.response.status >= 500 && self.cx.is_on(Rule::UnknownCrash) {
-            let message = format!("{} answered {} once, and not again with the same addition", answer.request.url.path(), answer.response.status);
+            let message = format!(
+                "{} answered {} once, and not again with the same addition",
+                answer.request.url.path(),
+                answer.response.status
+            );
             return self.cx.judge(Rule::HttpServerError, Some(Breach::new(message).shown_by("", answer)));
         }
         self.cx.held(Rule::UnknownCrash);
@@ -162,7 +174,11 @@ impl Fuzzer<'_, '_> {
         }
     }
 
-    async fn confirm(&mut self, additions: &[Addition], mut symptom: Symptom) -> Result<Option<(Answer, Symptom)>, Halt> {
+    async fn confirm(
+        &mut self,
+        additions: &[Addition],
+        mut symptom: Symptom,
+    ) -> Result<Option<(Answer, Symptom)>, Halt> {
         let mut confirmed = None;
         for _ in 0..if symptom.rule() == Rule::UnknownChanged { CONFIRMATIONS_OF_A_CHANGE } else { 1 } {
             confirmed = self.between_controls(additions, &symptom).await?;
@@ -173,7 +189,11 @@ impl Fuzzer<'_, '_> {
     }
 
     /// Sends the additions between two fresh controls, and gives what recurs of the symptom.
-    async fn between_controls(&mut self, additions: &[Addition], symptom: &Symptom) -> Result<Option<(Answer, Symptom)>, Halt> {
+    async fn between_controls(
+        &mut self,
+        additions: &[Addition],
+        symptom: &Symptom,
+    ) -> Result<Option<(Answer, Symptom)>, Halt> {
         let before = send_control(self.cx, self.check).await?;
         let (answer, _) = self.send_fuzzed(additions).await?;
         self.controls = Controls(before, send_control(self.cx, self.check).await?);
@@ -184,13 +204,23 @@ impl Fuzzer<'_, '_> {
     fn breach(&self, additions: &[Addition], answer: &Answer, control: &Answer, symptom: &Symptom) -> Breach {
         let body = fresh(self.cx, &self.check.call.request).map_or(crate::session::Payload::None, |draft| draft.body);
         let added = listed(additions.iter().map(|addition| addition.describe(&body)), 3);
-        let (request, got) = (format!("{} {}", control.request.method, control.request.url.path()), outcome(self.cx, answer));
+        let (request, got) =
+            (format!("{} {}", control.request.method, control.request.url.path()), outcome(self.cx, answer));
         let (known, fuzzed) = (control.response.json().unwrap_or_default(), answer.response.json().unwrap_or_default());
         let pointers = if let Symptom::OtherMembers(pointers) = symptom { pointers.as_slice() } else { &[] };
-        let difference = |pointer: &String| Difference { pointer: pointer.clone(), left: known.pointer(pointer), right: fuzzed.pointer(pointer) };
+        let difference = |pointer: &String| Difference {
+            pointer: pointer.clone(),
+            left: known.pointer(pointer),
+            right: fuzzed.pointer(pointer),
+        };
         let differences: Vec<Difference<'_>> = pointers.iter().map(difference).collect();
         let each = differences.iter().map(|difference| {
-            format!("{} is {}, not {}", path_of_pointer(known, &difference.pointer), shown(difference.right), shown(difference.left))
+            format!(
+                "{} is {}, not {}",
+                path_of_pointer(known, &difference.pointer),
+                shown(difference.right),
+                shown(difference.left)
+            )
         });
         let effect = match symptom {
             Symptom::Crashed | Symptom::OtherStatus => format!("answers {got}, not {}", control.response.status),

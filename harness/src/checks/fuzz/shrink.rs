@@ -73,7 +73,12 @@ impl Shrinking<'_, '_, '_> {
         Ok(())
     }
 
-    async fn follow<T: std::fmt::Debug>(&mut self, index: usize, mut tree: Tree<T>, set: fn(&mut Addition, T)) -> Result<(), Halt> {
+    async fn follow<T: std::fmt::Debug>(
+        &mut self,
+        index: usize,
+        mut tree: Tree<T>,
+        set: fn(&mut Addition, T),
+    ) -> Result<(), Halt> {
         let mut has_more = tree.simplify();
         while has_more && self.budget > 0 {
             let still_fails = self.try_edit(index, |added| set(added, tree.current())).await?;

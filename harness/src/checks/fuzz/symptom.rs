@@ -31,7 +31,10 @@ impl Symptom {
             return Some(Self::Crashed);
         } else if is_refusal(dialect, response) {
             return (!may_refuse).then_some(Self::Rejected);
-        } else if may_refuse && is_accepted(dialect, response) && additions.iter().any(|added| added.spot.is_top_of_body()) {
+        } else if may_refuse
+            && is_accepted(dialect, response)
+            && additions.iter().any(|added| added.spot.is_top_of_body())
+        {
             return Some(Self::Accepted);
         } else if response.status != first.status && response.status != second.status {
             return Some(Self::OtherStatus);
@@ -42,18 +45,20 @@ impl Symptom {
             let differs = first.body == second.body && first.body != response.body && !is_echo(&response.text());
             return (has_lost_json || differs).then_some(Self::OtherBytes);
         };
-        let is_a_change = |Difference { pointer, left, right }: &Difference<'_>| match (left, right, second.pointer(pointer)) {
-            (_, Some(value), _) if is_echo(&value.to_string()) => false,
-            (Some(_), None, again) => again.is_some(),
-            (Some(known), Some(_), again) => again.is_some_and(|again| same(known, again)),
-            // A new member is free; a new item makes another list.
-            (None, _, again) => {
-                let parent = pointer.rsplit_once('/').and_then(|(parent, _)| second.pointer(parent));
-                again.is_none() && parent.is_some_and(serde_json::Value::is_array)
-            }
-        };
+        let is_a_change =
+            |Difference { pointer, left, right }: &Difference<'_>| match (left, right, second.pointer(pointer)) {
+                (_, Some(value), _) if is_echo(&value.to_string()) => false,
+                (Some(_), None, again) => again.is_some(),
+                (Some(known), Some(_), again) => again.is_some_and(|again| same(known, again)),
+                // A new member is free; a new item makes another list.
+                (None, _, again) => {
+                    let parent = pointer.rsplit_once('/').and_then(|(parent, _)| second.pointer(parent));
+                    again.is_none() && parent.is_some_and(serde_json::Value::is_array)
+                }
+            };
         let changed = differences(first, body, &volatile_in(dialect, &[first, second, body]));
-        let changed: Vec<String> = changed.into_iter().filter(is_a_change).map(|difference| difference.pointer).take(200).collect();
+        let changed: Vec<String> =
+            changed.into_iter().filter(is_a_change).map(|difference| difference.pointer).take(200).collect();
         (!changed.is_empty()).then_some(Self::OtherMembers(changed))
     }
 

@@ -17,7 +17,9 @@ pub(super) enum Change {
 fn as_json(body: &Payload) -> Option<Value> {
     match body {
         Payload::Json(body) => Some(body.clone()),
-        Payload::Form(fields) => Some(fields.iter().map(|(name, value)| (name.clone(), Value::from(value.as_str()))).collect()),
+        Payload::Form(fields) => {
+            Some(fields.iter().map(|(name, value)| (name.clone(), Value::from(value.as_str()))).collect())
+        }
         Payload::None | Payload::Raw(_) => None,
     }
 }
@@ -45,7 +47,9 @@ impl Change {
         match self {
             Self::Merge(patch) => merge(&mut changed, patch),
             Self::Alter(pointer) => {
-                if let Some((other, value)) = changed.pointer_mut(pointer).and_then(|value| Some((altered(value)?, value))) {
+                if let Some((other, value)) =
+                    changed.pointer_mut(pointer).and_then(|value| Some((altered(value)?, value)))
+                {
                     *value = other;
                 }
             }
@@ -76,11 +80,15 @@ fn merge(into: &mut Value, patch: &Value) {
 fn altered(value: &Value) -> Option<Value> {
     Some(match value {
         Value::Bool(flag) => (!flag).into(),
-        Value::Number(number) => number.as_i64().and_then(|n| n.checked_add(1)).map_or((number.as_f64()? + 1.0).into(), Value::from),
+        Value::Number(number) => {
+            number.as_i64().and_then(|n| n.checked_add(1)).map_or((number.as_f64()? + 1.0).into(), Value::from)
+        }
         Value::String(text) => {
             // In an address, the part before the `@` is the free one.
             let free = text.find('@').unwrap_or(text.len());
-            let Some(at) = text[..free].rfind(|c: char| c.is_ascii_alphanumeric()) else { return Some(format!("{text}a").into()) };
+            let Some(at) = text[..free].rfind(|c: char| c.is_ascii_alphanumeric()) else {
+                return Some(format!("{text}a").into());
+            };
             let other = match text.as_bytes()[at] {
                 b'1' => '2',
                 b'a' => 'b',
@@ -103,14 +111,20 @@ mod tests {
 
     #[test]
     fn a_fresh_value_is_altered_first_and_the_key_never() {
-        let body = |handle| Payload::Json(json!({"owner_id": "u1", "n": 1, "name": "Ada", "bio": "a b", "token": "K", "handle": handle}));
+        let body = |handle| {
+            Payload::Json(
+                json!({"owner_id": "u1", "n": 1, "name": "Ada", "bio": "a b", "token": "K", "handle": handle}),
+            )
+        };
         let order = ["/handle", "/bio", "/name", "/n", "/owner_id"].map(|pointer| Change::Alter(pointer.to_owned()));
         assert_eq!(candidates(&body("x"), &body("y"), "K"), order);
     }
 
     #[test]
     fn an_altered_value_keeps_its_shape() {
-        for (value, other) in [(json!("ab@x.io"), json!("aa@x.io")), (json!("v1"), json!("v2")), (json!(1.5), json!(2.5))] {
+        for (value, other) in
+            [(json!("ab@x.io"), json!("aa@x.io")), (json!("v1"), json!("v2")), (json!(1.5), json!(2.5))]
+        {
             assert_eq!(altered(&value), Some(other));
         }
     }
@@ -118,8 +132,13 @@ mod tests {
     #[test]
     fn changed_is_merged_at_every_depth_and_over_forms() {
         let change = Change::Merge(json!({"a": {"b": 2}}));
-        assert!(change.apply(&Payload::Json(json!({"a": {"b": 1, "c": 1}}))) == Payload::Json(json!({"a": {"b": 2, "c": 1}})));
-        let form = |last: &str| Payload::Form([("t", "1"), ("t", "2"), ("n", last)].map(|(a, b)| (a.to_owned(), b.to_owned())).into());
+        assert!(
+            change.apply(&Payload::Json(json!({"a": {"b": 1, "c": 1}})))
+                == Payload::Json(json!({"a": {"b": 2, "c": 1}}))
+        );
+        let form = |last: &str| {
+            Payload::Form([("t", "1"), ("t", "2"), ("n", last)].map(|(a, b)| (a.to_owned(), b.to_owned())).into())
+        };
         assert!(Change::Merge(json!({"n": 9})).apply(&form("1")) == form("9"));
     }
 }

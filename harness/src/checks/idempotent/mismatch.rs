@@ -22,17 +22,23 @@ impl Trial<'_, '_> {
         let (first, answer) = (&original.answer, &self.send_on_trial(&changed).await?);
         let again = self.send_on_trial(&original.draft).await?;
 
-        let got = if self.is_result_of(first, answer) { "the first result".to_owned() } else { outcome(self.cx, answer) };
+        let got =
+            if self.is_result_of(first, answer) { "the first result".to_owned() } else { outcome(self.cx, answer) };
         let promised = match &self.keys.mismatch {
             Mismatch::Refused(statuses) => (!self.is_mismatch(answer)).then(|| statuses.to_string()),
             Mismatch::Replayed => (!self.is_result_of(first, answer)).then(|| "the first result".to_owned()),
         };
         let proven = |message| Breach::new(message).shown_by("first", first).shown_by("another payload", answer);
         let breach = match promised {
-            Some(promised) => Some(proven(format!("the same key with another payload got {got}, where {promised} is promised"))),
+            Some(promised) => {
+                Some(proven(format!("the same key with another payload got {got}, where {promised} is promised")))
+            }
             None if self.is_result_of(first, &again) => None,
             None => {
-                let message = format!("after another payload under its key, the original no longer replays: it got {}", outcome(self.cx, &again));
+                let message = format!(
+                    "after another payload under its key, the original no longer replays: it got {}",
+                    outcome(self.cx, &again)
+                );
                 Some(proven(message).shown_by("the original again", &again))
             }
         };
@@ -63,7 +69,10 @@ impl Trial<'_, '_> {
                 self.cx.remove_created().await;
                 return self.check.changed.as_ref().map_or(Ok(change), written).map(Some);
             }
-            refusal = Some(format!("the other payload gets {} under any key: give a valid `changed`", outcome(self.cx, &answer)));
+            refusal = Some(format!(
+                "the other payload gets {} under any key: give a valid `changed`",
+                outcome(self.cx, &answer)
+            ));
         }
         match refusal {
             Some(refusal) => self.cx.could_not_try(RULE, refusal),
@@ -97,7 +106,8 @@ impl Trial<'_, '_> {
             return Err(Halt::NoVerdict(format!("{cause}: check `id`, or put `{{{{unique}}}}` in the body")));
         }
         let got = if is_replayed { "the first one's result".to_owned() } else { outcome(self.cx, &answer) };
-        let breach = Breach::new(format!("a fresh request under a key that differs only in its last character got {got}"));
+        let breach =
+            Breach::new(format!("a fresh request under a key that differs only in its last character got {got}"));
         let breach = breach.note("keys may be cut short before they are stored").shown_by("first", &original.answer);
         self.cx.judge(RULE, Some(breach.shown_by("a near key", &answer)));
         Ok(())

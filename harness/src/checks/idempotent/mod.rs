@@ -41,7 +41,8 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Idempotent) -> Resu
     let mut trial = Trial { cx, check, keys, unsteady: HashSet::new() };
     let original = trial.first().await?;
     if !trial.judge_replay(&original).await? {
-        for rule in Rule::ALL.iter().filter(|rule| rule.family() == "idempotency" && **rule != Rule::IdempotencyReplay) {
+        for rule in Rule::ALL.iter().filter(|rule| rule.family() == "idempotency" && **rule != Rule::IdempotencyReplay)
+        {
             trial.cx.could_not_try(*rule, "a replay is simply executed again");
         }
         return Ok(());
@@ -100,7 +101,8 @@ impl<'s> Trial<'_, 's> {
     /// Whether `rule` is on, and two executions can be told apart for it.
     fn tells_executions_apart(&mut self, rule: Rule) -> bool {
         let Call { request, id, .. } = &self.check.call;
-        let creates = request.method == Method::POST || (request.method == Method::PUT && request.target.text().is_fresh());
+        let creates =
+            request.method == Method::POST || (request.method == Method::PUT && request.target.text().is_fresh());
         if !creates {
             self.cx.not_asked(rule, format!("it needs two ids, and a {} keeps one", request.method));
         } else if id.is_none() {
@@ -122,12 +124,14 @@ impl<'s> Trial<'_, 's> {
     /// The whole body counts, since ids alone may well be equal across tenants and tables.
     fn is_result_of(&self, original: &Answer, answer: &Answer) -> bool {
         let same_bytes = || original.response.body == answer.response.body;
-        let same_body = self.differences(original, answer).map_or_else(same_bytes, |differences| differences.is_empty());
+        let same_body =
+            self.differences(original, answer).map_or_else(same_bytes, |differences| differences.is_empty());
         accepts(self.cx, answer) && self.id(original) == self.id(answer) && same_body
     }
 
     fn is_mismatch(&self, answer: &Answer) -> bool {
-        let is_listed = matches!(&self.keys.mismatch, Mismatch::Refused(statuses) if statuses.contains(answer.response.status));
+        let is_listed =
+            matches!(&self.keys.mismatch, Mismatch::Refused(statuses) if statuses.contains(answer.response.status));
         is_listed && is_refusal(self.cx.dialect, &answer.response)
     }
 

@@ -28,7 +28,9 @@ impl Trial<'_, '_> {
             let afterwards = self.settled(&draft).await?;
             let breach = self.verdict(&answers, &afterwards);
             // Where nothing succeeds, the request itself may be at fault, not the race.
-            if !answers.iter().chain([&afterwards]).any(|answer| accepts(self.cx, answer)) && self.original(RULE).await?.is_none() {
+            if !answers.iter().chain([&afterwards]).any(|answer| accepts(self.cx, answer))
+                && self.original(RULE).await?.is_none()
+            {
                 return Ok(());
             } else if breach.is_some() {
                 self.cx.judge(RULE, breach);
@@ -72,15 +74,25 @@ impl Trial<'_, '_> {
     fn verdict(&self, answers: &[Answer], afterwards: &Answer) -> Option<Breach> {
         let mut results = answers.iter().chain([afterwards]).filter(|answer| self.id(answer).is_some());
         let winner = results.next();
-        let beside_winner = |message: String| winner.iter().fold(Breach::new(message), |breach, winner| breach.shown_by("the result", winner));
+        let beside_winner = |message: String| {
+            winner.iter().fold(Breach::new(message), |breach, winner| breach.shown_by("the result", winner))
+        };
         if let Some(second) = results.find(|answer| winner.is_some_and(|winner| self.id(winner) != self.id(answer))) {
             let ids = format!("{} and {}", shown(winner.and_then(|winner| self.id(winner))), shown(self.id(second)));
-            let breach = beside_winner(format!("{RACERS} requests at once under one key were executed more than once, as {ids}"));
-            return Some(breach.note("the key may be stored only once the first request is done").shown_by("a second execution", second));
+            let breach = beside_winner(format!(
+                "{RACERS} requests at once under one key were executed more than once, as {ids}"
+            ));
+            return Some(
+                breach
+                    .note("the key may be stored only once the first request is done")
+                    .shown_by("a second execution", second),
+            );
         }
         if let Some(odd) = answers.iter().find(|answer| self.id(answer).is_none() && !self.is_in_flight(answer)) {
             let got = outcome(self.cx, odd);
-            let message = format!("of {RACERS} requests at once under one key, one got {got}: neither the result nor `in_flight`");
+            let message = format!(
+                "of {RACERS} requests at once under one key, one got {got}: neither the result nor `in_flight`"
+            );
             return Some(beside_winner(message).shown_by("a duplicate", odd));
         }
         self.id(afterwards).is_none().then(|| {

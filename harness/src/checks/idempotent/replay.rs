@@ -17,22 +17,41 @@ impl Trial<'_, '_> {
             None => self.is_result_of(first, replay),
         };
 
-        let message = if !accepts(self.cx, replay) || first.response.status != replay.response.status && is_same_execution {
-            Some(format!("the replay got {}, where the first request got {}", outcome(self.cx, replay), first.response.status))
-        } else if self.id(first) != self.id(replay) {
-            Some(format!("the replay was executed again: its id is {}, not {}", shown(self.id(replay)), shown(self.id(first))))
-        } else if self.is_result_of(first, replay) {
-            None
-        } else {
-            let root = first.response.json().unwrap_or_default();
-            let each = differences.iter().map(|difference| {
-                format!("{} is {}, not {}", path_of_pointer(root, &difference.pointer), shown(difference.right), shown(difference.left))
-            });
-            Some(format!("the replay has another body{}{}", if differences.is_empty() { "" } else { ": " }, listed(each, 5)))
-        };
+        let message =
+            if !accepts(self.cx, replay) || first.response.status != replay.response.status && is_same_execution {
+                Some(format!(
+                    "the replay got {}, where the first request got {}",
+                    outcome(self.cx, replay),
+                    first.response.status
+                ))
+            } else if self.id(first) != self.id(replay) {
+                Some(format!(
+                    "the replay was executed again: its id is {}, not {}",
+                    shown(self.id(replay)),
+                    shown(self.id(first))
+                ))
+            } else if self.is_result_of(first, replay) {
+                None
+            } else {
+                let root = first.response.json().unwrap_or_default();
+                let each = differences.iter().map(|difference| {
+                    format!(
+                        "{} is {}, not {}",
+                        path_of_pointer(root, &difference.pointer),
+                        shown(difference.right),
+                        shown(difference.left)
+                    )
+                });
+                Some(format!(
+                    "the replay has another body{}{}",
+                    if differences.is_empty() { "" } else { ": " },
+                    listed(each, 5)
+                ))
+            };
         let breach = message.map(proven).map(|breach| match first.response.json() {
             Some(root) if !differences.is_empty() => {
-                let hint = is_same_execution.then(|| "list what may rightly differ in the contract's `volatile`".to_owned());
+                let hint =
+                    is_same_execution.then(|| "list what may rightly differ in the contract's `volatile`".to_owned());
                 breach.differing(root, &differences).notes(hint)
             }
             _ => breach,
@@ -43,7 +62,9 @@ impl Trial<'_, '_> {
             self.unsteady.extend(differences.into_iter().map(|difference| difference.pointer));
             self.cx.judge(Rule::IdempotencyHeaders, changed_headers(first, replay).map(proven));
             match &self.keys.replay_header {
-                Some(marker) => self.cx.judge(Rule::IdempotencyMarker, wrong_marker(marker.as_str(), first, replay).map(proven)),
+                Some(marker) => {
+                    self.cx.judge(Rule::IdempotencyMarker, wrong_marker(marker.as_str(), first, replay).map(proven))
+                }
                 None => self.cx.not_asked(Rule::IdempotencyMarker, "the contract names no `replay_header`"),
             }
         }
@@ -62,7 +83,8 @@ fn changed_headers(first: &Answer, replay: &Answer) -> Option<String> {
 }
 
 fn wrong_marker(marker: &str, first: &Answer, replay: &Answer) -> Option<String> {
-    let is_marked = |answer: &Answer| answer.response.header(marker).is_some_and(|value| value.eq_ignore_ascii_case("true"));
+    let is_marked =
+        |answer: &Answer| answer.response.header(marker).is_some_and(|value| value.eq_ignore_ascii_case("true"));
     if is_marked(first) {
         Some(format!("the first answer already has {marker}: true"))
     } else {

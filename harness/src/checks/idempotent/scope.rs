@@ -43,7 +43,10 @@ impl<'s> Trial<'_, 's> {
                     self.cx.judge(RULE, Some(breach.shown_by(name, &answer)));
                 }
                 Some(Intrusion::KeptApart(answer)) if answer.response.status == 401 && caller != Caller::Anonymous => {
-                    self.cx.could_not_try(RULE, format!("`{name}` got {}: check its credentials", outcome(self.cx, &answer)));
+                    self.cx.could_not_try(
+                        RULE,
+                        format!("`{name}` got {}: check its credentials", outcome(self.cx, &answer)),
+                    );
                 }
                 Some(Intrusion::KeptApart(_)) => self.cx.held(RULE),
             }
@@ -72,14 +75,19 @@ impl<'s> Trial<'_, 's> {
                 let breach = breach.note("the lookup of a key may ignore the path").shown_by("first endpoint", &first);
                 self.cx.judge(RULE, Some(breach.shown_by("elsewhere", &answer)));
             }
-            Some(Intrusion::KeptApart(answer)) if accepts(self.cx, &answer) || self.is_mismatch(&answer) => self.cx.held(RULE),
-            Some(Intrusion::KeptApart(answer)) => self.cx.could_not_try(RULE, format!("{there} got {}", outcome(self.cx, &answer))),
+            Some(Intrusion::KeptApart(answer)) if accepts(self.cx, &answer) || self.is_mismatch(&answer) => {
+                self.cx.held(RULE)
+            }
+            Some(Intrusion::KeptApart(answer)) => {
+                self.cx.could_not_try(RULE, format!("{there} got {}", outcome(self.cx, &answer)))
+            }
         }
         Ok(())
     }
 
     fn intruding(&self, intruder: Intruder<'s>, original: &Original<'s>) -> Result<(&'s Call, Draft<'s>), Halt> {
-        let at = |call| Ok::<_, Halt>(as_first_caller(self.cx, self.keyed(call, &original.key)?, &self.check.call.request));
+        let at =
+            |call| Ok::<_, Halt>(as_first_caller(self.cx, self.keyed(call, &original.key)?, &self.check.call.request));
         let (call, draft) = match intruder {
             Intruder::Caller(caller) => (&self.check.call, original.draft.clone().by(caller)),
             Intruder::Endpoint(call) => (call, at(call)?),

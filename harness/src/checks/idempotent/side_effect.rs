@@ -42,10 +42,13 @@ impl<'s> Trial<'_, 's> {
                 rises += usize::from(self.count(count).await?.0 == after);
             }
             if blind == BLIND_ROUNDS {
-                self.cx.could_not_try(RULE, "`count` does not rise even with a first request; it may count one page only");
+                self.cx
+                    .could_not_try(RULE, "`count` does not rise even with a first request; it may count one page only");
                 return Ok(());
             } else if rises == RISES {
-                let message = format!("the count rose on each of {RISES} replays, last from {before} to {after}, and stayed still without one");
+                let message = format!(
+                    "the count rose on each of {RISES} replays, last from {before} to {after}, and stayed still without one"
+                );
                 let breach = Breach::new(message).note("the request may be executed before its key is looked up");
                 let breach = breach.shown_by("count before", &counted_before).shown_by("count after", &counted_after);
                 self.cx.judge(RULE, Some(breach.shown_by("replay", &replay)));
@@ -64,7 +67,13 @@ impl<'s> Trial<'_, 's> {
             Value::Array(items) => Some(items.len() as f64),
             other => as_text(other).parse().ok(),
         });
-        let unusable = || format!("`count`: {draft} answered {}, with no number or array at {}", outcome(self.cx, &answer), count.path);
+        let unusable = || {
+            format!(
+                "`count`: {draft} answered {}, with no number or array at {}",
+                outcome(self.cx, &answer),
+                count.path
+            )
+        };
         Ok((number.ok_or_else(|| Halt::NoVerdict(unusable()))?, answer))
     }
 }

@@ -34,7 +34,9 @@ impl Walker<'_, '_> {
                 self.blame(RULE, Breach::new(format!("going back, {message}")).shown_by("", answer));
                 return Ok(());
             }
-            _ if !lost.is_empty() => format!("going back, {back} lacks {} of {} items: {}", lost.len(), forward.distinct(), ids(&lost)),
+            _ if !lost.is_empty() => {
+                format!("going back, {back} lacks {} of {} items: {}", lost.len(), forward.distinct(), ids(&lost))
+            }
             _ if !repeated.is_empty() => format!("going back, {back} repeats {}", ids(&repeated)),
             _ => {
                 self.cx.held(RULE);

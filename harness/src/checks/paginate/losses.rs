@@ -16,7 +16,8 @@ impl Walker<'_, '_> {
     pub(super) async fn judge_duplicates(&mut self, walks: &[Walk]) -> Result<bool, Halt> {
         for walk in walks {
             // What a loop repeats is the loop's fault.
-            let loops = matches!(walk.end, End::Broken { rule: Rule::PaginationLoop, .. }) && self.cx.is_on(Rule::PaginationLoop);
+            let loops = matches!(walk.end, End::Broken { rule: Rule::PaginationLoop, .. })
+                && self.cx.is_on(Rule::PaginationLoop);
             let Some(&second) = walk.repeats.first().filter(|_| !loops) else { continue };
             if !self.repeats_again(walk).await? {
                 continue;
@@ -27,10 +28,14 @@ impl Walker<'_, '_> {
                 [first, second] if first == second => format!("twice on page {first}"),
                 [first, second] => format!("on pages {first} and {second}"),
             };
-            let more = Some(walk.repeats.len() - 1).filter(|&more| more > 0).map(|more| format!(", and {more} more come twice"));
+            let more = Some(walk.repeats.len() - 1)
+                .filter(|&more| more > 0)
+                .map(|more| format!(", and {more} more come twice"));
             let message = format!("id {:?} is {place} of {walk}{}", self.names.shown(item), more.unwrap_or_default());
-            let at_a_boundary = walk.items_of(pages[0]).last() == Some(&item) && walk.items_of(pages[0] + 1).first() == Some(&item);
-            let hint = at_a_boundary.then(|| "it ends one page and starts the next: the cursor's comparison may be inclusive".to_owned());
+            let at_a_boundary =
+                walk.items_of(pages[0]).last() == Some(&item) && walk.items_of(pages[0] + 1).first() == Some(&item);
+            let hint = at_a_boundary
+                .then(|| "it ends one page and starts the next: the cursor's comparison may be inclusive".to_owned());
             let picture = walk.picture(&self.names, &walk.repeated().collect::<Vec<_>>(), &[]);
             let breach = self.shown_by_pages(Breach::new(message).notes(hint).on_walk(picture), walk, pages).await?;
             self.blame(Rule::PaginationDuplicate, breach);
@@ -74,7 +79,12 @@ impl Walker<'_, '_> {
     }
 
     /// An item that the witness has before and after a walk was there all through it.
-    async fn lost_again(&mut self, limit: Option<usize>, witness: &Walk, suspects: &[Item]) -> Result<Option<(Walk, Walk, Vec<Item>)>, Halt> {
+    async fn lost_again(
+        &mut self,
+        limit: Option<usize>,
+        witness: &Walk,
+        suspects: &[Item],
+    ) -> Result<Option<(Walk, Walk, Vec<Item>)>, Halt> {
         let (suspects, mut before): (ItemSet, Option<Walk>) = (suspects.iter().copied().collect(), None);
         for reread in 0..=REREADS {
             let (walk, after) = (self.walk(limit).await?, self.walk(witness.limit).await?);
@@ -94,16 +104,26 @@ impl Walker<'_, '_> {
     pub(super) async fn loss(&mut self, walk: &Walk, witness: &Walk, lost: &[Item]) -> Result<Breach, Halt> {
         let gaps = gaps(walk, witness, lost);
         let ids = listed(lost.iter().map(|&item| self.names.shown(item)), 8);
-        let message = format!("{walk} lacks {} of {} items: {ids}", lost.len(), witness.distinct().max(walk.distinct() + lost.len()));
+        let message = format!(
+            "{walk} lacks {} of {} items: {ids}",
+            lost.len(),
+            witness.distinct().max(walk.distinct() + lost.len())
+        );
         let hint = match &self.check.order {
             _ if gaps.iter().all(|gap| gap.page + 1 == walk.pages.len() && gap.at_a_boundary) => {
                 Some("all of them come after its last item: the list may end too early".to_owned())
             }
             Some(order) if gaps.iter().all(|gap| gap.at_a_boundary && gap.is_tied) => {
                 let key = order.by.to_string();
-                Some(format!("each ties on {} with the last item of a page: the cursor may lack a tie-breaker", key.trim_start_matches("$.")))
+                Some(format!(
+                    "each ties on {} with the last item of a page: the cursor may lack a tie-breaker",
+                    key.trim_start_matches("$.")
+                ))
             }
-            _ => gaps.iter().all(|gap| gap.at_a_boundary).then(|| "each falls between two pages: the cursor may skip too far".to_owned()),
+            _ => gaps
+                .iter()
+                .all(|gap| gap.at_a_boundary)
+                .then(|| "each falls between two pages: the cursor may skip too far".to_owned()),
         };
         let placed: Vec<(usize, Item)> = gaps.iter().map(|gap| (gap.page, gap.item)).collect();
         let breach = Breach::new(message).notes(hint).on_walk(walk.picture(&self.names, &[], &placed));

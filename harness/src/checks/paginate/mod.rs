@@ -34,11 +34,14 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Paginate) -> Result
     let max_pages = walker.paging.max_pages.0;
     for walk in walks.iter().filter(|walk| matches!(walk.end, End::CutOff)) {
         if walk.pages.iter().rev().take_while(|page| page.items.is_empty()).count() >= EMPTY_TAIL {
-            return Err(Halt::NoVerdict(format!("{walk} ends in {EMPTY_TAIL} empty pages and still goes on: raise `max_pages`")));
+            return Err(Halt::NoVerdict(format!(
+                "{walk} ends in {EMPTY_TAIL} empty pages and still goes on: raise `max_pages`"
+            )));
         }
         walker.cx.note(format!("{walk} was cut off at {max_pages} pages, so walks were compared on their common part"));
     }
-    let Some(longest) = walks.iter().filter(|walk| walk.filled_pages() >= 2).max_by_key(|walk| walk.filled_pages()) else {
+    let Some(longest) = walks.iter().filter(|walk| walk.filled_pages() >= 2).max_by_key(|walk| walk.filled_pages())
+    else {
         return too_little(&mut walker, &walks);
     };
     walker.judge_largest_page(&walks).await?;

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use serde_json::Value;
 
-use super::walker::Walker;
 use super::walk::Walk;
+use super::walker::Walker;
 use crate::rules::catalogue::Rule;
 use crate::session::{Breach, Halt};
 use crate::suite::check::Direction;
@@ -43,7 +43,8 @@ impl OrderWatch {
         let Some((before, previous)) = self.previous.replace((position, key.clone())) else { return };
         self.compared += 1;
         let wrong = if direction == Direction::Ascending { Ordering::Greater } else { Ordering::Less };
-        let as_instants = previous.as_str().and_then(instant).zip(key.as_str().and_then(instant)).map(|(a, b)| a.cmp(&b));
+        let as_instants =
+            previous.as_str().and_then(instant).zip(key.as_str().and_then(instant)).map(|(a, b)| a.cmp(&b));
         for (collate, first_break) in COLLATIONS.iter().zip(&mut self.breaks).filter(|(_, found)| found.is_none()) {
             let ordering = match (&previous, key) {
                 (Value::Number(left), Value::Number(right)) => Some(order_numbers(left, right)),
@@ -76,7 +77,9 @@ impl Walker<'_, '_> {
             return Ok(());
         }
         for walk in walks {
-            let Some(Break { positions: (before, after), keys: (first, second) }) = walk.order.broken() else { continue };
+            let Some(Break { positions: (before, after), keys: (first, second) }) = walk.order.broken() else {
+                continue;
+            };
             let pages = (walk.page_at(*before), walk.page_at(*after));
             if pages.0 != pages.1 && self.walk(walk.limit).await?.order.broken().is_none() {
                 continue;
@@ -84,7 +87,10 @@ impl Walker<'_, '_> {
             let items = [walk.items[*before], walk.items[*after]];
             let direction = if order.direction == Direction::Ascending { "ascending" } else { "descending" };
             let [earlier, later] = items.map(|item| self.names.shown(item));
-            let message = format!("{} is not {direction} in {walk}: {earlier} has {first}, and then {later} has {second}", order.by);
+            let message = format!(
+                "{} is not {direction} in {walk}: {earlier} has {first}, and then {later} has {second}",
+                order.by
+            );
             let breach = Breach::new(message).on_walk(walk.picture(&self.names, &items, &[]));
             let breach = self.shown_by_pages(breach, walk, [pages.0, pages.1]).await?;
             self.blame(RULE, breach);
@@ -109,8 +115,14 @@ mod tests {
 
     #[test]
     fn any_one_collation_will_do_but_no_mixture() {
-        for keys in [json!(["B", "a"]), json!(["a", "B", null, "b"]), json!(["9.5", "10"]), json!([1, 1, 2.5]), json!([false, true])] {
-            assert!(holds(keys.clone(), Direction::Ascending) , "{keys}");
+        for keys in [
+            json!(["B", "a"]),
+            json!(["a", "B", null, "b"]),
+            json!(["9.5", "10"]),
+            json!([1, 1, 2.5]),
+            json!([false, true]),
+        ] {
+            assert!(holds(keys.clone(), Direction::Ascending), "{keys}");
         }
         for keys in [json!(["a", "B", "a"]), json!([2, null, 1]), json!([1, "2"]), json!([true, false])] {
             assert!(!holds(keys.clone(), Direction::Ascending), "{keys}");

@@ -46,7 +46,10 @@ impl Style<'_> {
             Some(other) => return Err(format!("{} is of type {}, not an array", self.items, type_name(other))),
             None => return Err(format!("the items at {} are missing", self.items)),
         };
-        let ids = items.iter().enumerate().map(|(index, item)| self.id_of(item).map_err(|flaw| format!("item {} {flaw}", index + 1)));
+        let ids = items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| self.id_of(item).map_err(|flaw| format!("item {} {flaw}", index + 1)));
         let ids = ids.collect::<Result<Vec<_>, _>>()?;
         let offered = match self.next {
             Link::LastId => Ok(ids.last().map(|id| Pointer::Token(id.clone().into_owned()))),
@@ -54,7 +57,9 @@ impl Style<'_> {
         };
         let next = match self.paging.has_more.as_ref().map(|path| (path, path.first(body))) {
             None => offered?,
-            Some((path, Some(Value::Bool(true)))) => Some(offered?.ok_or(format!("{path} is true, and there is no way on"))?),
+            Some((path, Some(Value::Bool(true)))) => {
+                Some(offered?.ok_or(format!("{path} is true, and there is no way on"))?)
+            }
             Some((_, None | Some(Value::Null | Value::Bool(false)))) => None,
             Some((path, Some(other))) => return Err(format!("{path} is {}, not true or false", preview(other))),
         };
@@ -85,7 +90,9 @@ fn pointer(link: &Link, body: &Value, response: &Received, relations: &[&str]) -
     match (path.first(body).filter(|value| !value.is_null() && *value != ""), link) {
         (None, _) => Ok(None),
         (Some(Value::String(url)), Link::Url(_)) => Ok(Some(Pointer::Url(url.clone()))),
-        (Some(token @ (Value::String(_) | Value::Number(_))), Link::Cursor(_)) => Ok(Some(Pointer::Token(token.clone()))),
+        (Some(token @ (Value::String(_) | Value::Number(_))), Link::Cursor(_)) => {
+            Ok(Some(Pointer::Token(token.clone())))
+        }
         (Some(other), _) => Err(format!("{path} is {}, not a string", preview(other))),
     }
 }

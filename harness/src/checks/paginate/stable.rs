@@ -64,7 +64,12 @@ impl<'s> Walker<'_, 's> {
     async fn create(&mut self, create: &'s Call) -> Result<Item, Halt> {
         let draft = as_first_caller(self.cx, fresh(self.cx, &create.request)?, &self.check.request);
         let answer = self.cx.send_call(create, &draft).await?;
-        let no_id = || Halt::NoVerdict(format!("`create`: {draft} answered {}, with no id where `id` says", outcome(self.cx, &answer)));
+        let no_id = || {
+            Halt::NoVerdict(format!(
+                "`create`: {draft} answered {}, with no id where `id` says",
+                outcome(self.cx, &answer)
+            ))
+        };
         let id = self.cx.id_in(create, &answer).ok_or_else(no_id)?;
         Ok(self.names.item(as_text(id).into_owned()))
     }
@@ -74,7 +79,8 @@ impl<'s> Walker<'_, 's> {
         let (target, max_pages) = (listed.items[position], self.paging.max_pages.0);
         let usual = self.limits().into_iter().max().flatten();
         // One size throughout where that can be had: not every API lets it change during a walk.
-        let even = usual.and_then(|usual| (1..=usual.min(position + 1)).rfind(|size| (position + 1).is_multiple_of(*size)));
+        let even =
+            usual.and_then(|usual| (1..=usual.min(position + 1)).rfind(|size| (position + 1).is_multiple_of(*size)));
         let mut walk = Walk::new(even.filter(|size| (position + 1) / size <= max_pages).or(usual));
         while !walk.has(target) && matches!(walk.end, End::Open) && walk.pages.len() < 2 * max_pages {
             let to_go = (position + 1).saturating_sub(walk.items.len()).max(1);
@@ -83,7 +89,9 @@ impl<'s> Walker<'_, 's> {
         }
         let id = self.names.of(target).to_owned();
         if !walk.has(target) || !matches!(walk.end, End::Open) || !self.cx.remove_where(|created| created == id).await {
-            self.cx.note("no cursor could be pointed at a created item that was then deleted, so only an insert was tried");
+            self.cx.note(
+                "no cursor could be pointed at a created item that was then deleted, so only an insert was tried",
+            );
             return Ok(Attempt::Held);
         }
         let disturbed_at = walk.pages.len();
@@ -108,13 +116,15 @@ impl<'s> Walker<'_, 's> {
             _ if !repeated.is_empty() => format!("repeats {}", ids(&repeated)),
             _ if !skipped.is_empty() => format!("skips {}", ids(skipped)),
             End::Broken { answer, .. } => {
-                let breach = Breach::new(format!("after {event}, {walk} cannot go on: it gets {}", outcome(self.cx, answer)));
+                let breach =
+                    Breach::new(format!("after {event}, {walk} cannot go on: it gets {}", outcome(self.cx, answer)));
                 return Ok(Attempt::Broken(Box::new(breach.shown_by("", answer))));
             }
             _ => return Ok(Attempt::Held),
         };
         let lost: Vec<_> = skipped.iter().map(|&item| (pages - 1, item)).collect();
-        let breach = Breach::new(format!("after {event}, {walk} {effect}")).note("the cursor may be an offset in disguise");
+        let breach =
+            Breach::new(format!("after {event}, {walk} {effect}")).note("the cursor may be an offset in disguise");
         let breach = breach.on_walk(walk.picture(&self.names, &repeated, &lost));
         Ok(Attempt::Broken(Box::new(self.shown_by_pages(breach, walk, [pages - 1, pages]).await?)))
     }

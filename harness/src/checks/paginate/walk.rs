@@ -64,7 +64,11 @@ pub(super) enum End {
     Whole,
     CutOff,
     /// The answer is the last page's, or that of the page after it.
-    Broken { rule: Rule, message: String, answer: Answer },
+    Broken {
+        rule: Rule,
+        message: String,
+        answer: Answer,
+    },
 }
 
 pub(super) struct Walk {
@@ -168,7 +172,9 @@ impl Walk {
     pub fn lacking(&self, other: &Walk) -> Vec<Item> {
         let reach = match self.end {
             End::Whole => other.items.len(),
-            _ => self.items.iter().rfind(|&&item| other.has(item)).and_then(|&last| other.position_of(last)).unwrap_or(0),
+            _ => {
+                self.items.iter().rfind(|&&item| other.has(item)).and_then(|&last| other.position_of(last)).unwrap_or(0)
+            }
         };
         let mut listed = ItemSet::default();
         other.items[..reach].iter().copied().filter(|&item| !self.has(item) && listed.insert(item)).collect()
@@ -178,9 +184,12 @@ impl Walk {
     pub fn picture(&self, names: &Names, marked: &[Item], lost: &[(usize, Item)]) -> report::Walk {
         let marked: ItemSet = marked.iter().copied().collect();
         let lost_on: HashSet<usize> = lost.iter().map(|(page, _)| *page).collect();
-        let is_notable = |page: usize| lost_on.contains(&page) || self.items_of(page).iter().any(|&item| marked.contains(item));
-        let is_shown = |&page: &usize| self.pages.len() <= PAGES_SHOWN || is_notable(page) || is_notable(page.wrapping_sub(1));
-        let shown = |items: &mut dyn Iterator<Item = Item>| items.take(IDS_SHOWN).map(|item| names.shown(item)).collect();
+        let is_notable =
+            |page: usize| lost_on.contains(&page) || self.items_of(page).iter().any(|&item| marked.contains(item));
+        let is_shown =
+            |&page: &usize| self.pages.len() <= PAGES_SHOWN || is_notable(page) || is_notable(page.wrapping_sub(1));
+        let shown =
+            |items: &mut dyn Iterator<Item = Item>| items.take(IDS_SHOWN).map(|item| names.shown(item)).collect();
         let page = |page: usize| report::WalkPage {
             number: page + 1,
             ids: shown(&mut self.items_of(page).iter().copied()),

@@ -35,7 +35,16 @@ impl<'c, 's> Walker<'c, 's> {
         });
         let style = style.ok_or_else(|| Halt::NoVerdict("`pagination` needs `items`, `id` and `next`".to_owned()))?;
         let first = cx.draft(&check.request)?;
-        Ok(Self { cx, check, paging: style.paging, names: Names::default(), has_blamed: false, style, first, hasher: RandomState::new() })
+        Ok(Self {
+            cx,
+            check,
+            paging: style.paging,
+            names: Names::default(),
+            has_blamed: false,
+            style,
+            first,
+            hasher: RandomState::new(),
+        })
     }
 
     /// The page size of each walk.
@@ -70,7 +79,9 @@ impl<'c, 's> Walker<'c, 's> {
 
     fn set(&self, draft: &mut Draft<'_>, name: &str, value: &Value) {
         match (self.paging.carrier, &mut draft.body) {
-            (Carrier::Body, Payload::Json(Value::Object(members))) => drop(members.insert(name.to_owned(), value.clone())),
+            (Carrier::Body, Payload::Json(Value::Object(members))) => {
+                drop(members.insert(name.to_owned(), value.clone()))
+            }
             (Carrier::Body, Payload::Form(fields)) => {
                 fields.retain(|(known, _)| known != name);
                 fields.push((name.to_owned(), as_text(value).into_owned()));
@@ -120,7 +131,10 @@ impl<'c, 's> Walker<'c, 's> {
             Some(next) if walk.ways.insert(next.clone()) => {}
             Some(next) => {
                 let earlier = walk.pages.iter().position(|page| page.way == *next).unwrap_or(0) + 1;
-                let message = format!("{walk} never ends: page {} offers the cursor that led to page {earlier}", walk.pages.len());
+                let message = format!(
+                    "{walk} never ends: page {} offers the cursor that led to page {earlier}",
+                    walk.pages.len()
+                );
                 walk.end = End::Broken { rule: Rule::PaginationLoop, message, answer };
             }
         }
@@ -131,10 +145,15 @@ impl<'c, 's> Walker<'c, 's> {
     pub async fn visit(&mut self, walk: &mut Walk, way: Way, limit: Option<usize>) -> Result<Answer, Halt> {
         let (answer, number) = (self.fetch(&way, limit).await?, walk.pages.len() + 1);
         let flaw = if accepts(self.cx, &answer) {
-            self.record(walk, way, limit, &answer).err().map(|(rule, flaw)| (rule, format!("on page {number} of {walk}, {flaw}")))
+            self.record(walk, way, limit, &answer)
+                .err()
+                .map(|(rule, flaw)| (rule, format!("on page {number} of {walk}, {flaw}")))
         } else {
             let refusal = outcome(self.cx, &answer);
-            Some((Rule::PaginationCursor, format!("the server answers {refusal} to its own cursor for page {number} of {walk}")))
+            Some((
+                Rule::PaginationCursor,
+                format!("the server answers {refusal} to its own cursor for page {number} of {walk}"),
+            ))
         };
         if let Some((rule, message)) = flaw {
             walk.end = End::Broken { rule, message, answer: answer.clone() };
@@ -142,7 +161,13 @@ impl<'c, 's> Walker<'c, 's> {
         Ok(answer)
     }
 
-    fn record(&mut self, walk: &mut Walk, way: Way, limit: Option<usize>, answer: &Answer) -> Result<(), (Rule, String)> {
+    fn record(
+        &mut self,
+        walk: &mut Walk,
+        way: Way,
+        limit: Option<usize>,
+        answer: &Answer,
+    ) -> Result<(), (Rule, String)> {
         let contents = self.style.read(&answer.response).map_err(|flaw| (Rule::PaginationShape, flaw))?;
         let start = walk.items.len();
         for (item, id) in contents.items {
@@ -174,13 +199,20 @@ impl<'c, 's> Walker<'c, 's> {
     }
 
     /// Adds these pages, counted from 0, as evidence.
-    pub async fn shown_by_pages(&mut self, mut breach: Breach, walk: &Walk, pages: impl Into<Vec<usize>>) -> Result<Breach, Halt> {
+    pub async fn shown_by_pages(
+        &mut self,
+        mut breach: Breach,
+        walk: &Walk,
+        pages: impl Into<Vec<usize>>,
+    ) -> Result<Breach, Halt> {
         let mut pages = pages.into();
         pages.dedup();
         for (number, page) in pages.into_iter().filter_map(|index| Some((index + 1, walk.pages.get(index)?))) {
             breach = match &page.answer {
                 Some(answer) => breach.shown_by(format!("page {number}"), answer),
-                None => breach.shown_by(format!("page {number}, fetched again"), &self.fetch(&page.way, page.limit).await?),
+                None => {
+                    breach.shown_by(format!("page {number}, fetched again"), &self.fetch(&page.way, page.limit).await?)
+                }
             };
         }
         Ok(breach)

@@ -40,15 +40,19 @@ impl Round {
         if !is_accepted(dialect, before) {
             return Some(Vec::new());
         }
-        let mut gaps: Vec<Gap> = headers.iter().filter(|name| self.header_differs(name)).cloned().map(Gap::Header).collect();
+        let mut gaps: Vec<Gap> =
+            headers.iter().filter(|name| self.header_differs(name)).cloned().map(Gap::Header).collect();
         match (before.json(), alias.json(), after.json()) {
             (Some(before), Some(alias), Some(after)) => {
                 let found = differences(before, alias, &volatile_in(dialect, &[before, alias, after]));
-                let real = found.into_iter().filter(|difference| self.is_real(difference, after.pointer(&difference.pointer)));
+                let real =
+                    found.into_iter().filter(|difference| self.is_real(difference, after.pointer(&difference.pointer)));
                 gaps.extend(real.take(1000).map(|difference| Gap::Member(difference.pointer)));
             }
             (Some(_), None, Some(_)) => gaps.push(Gap::Bytes),
-            _ if before.body == after.body && !self.is_same_but_for_path(&before.text(), &alias.text()) => gaps.push(Gap::Bytes),
+            _ if before.body == after.body && !self.is_same_but_for_path(&before.text(), &alias.text()) => {
+                gaps.push(Gap::Bytes)
+            }
             _ => {}
         }
         Some(gaps)
@@ -66,10 +70,13 @@ impl Round {
     }
 
     fn header_differs(&self, name: &HeaderName) -> bool {
-        let [before, alias, after] = [&self.before, &self.alias, &self.after].map(|answer| answer.response.header(name.as_str()));
+        let [before, alias, after] =
+            [&self.before, &self.alias, &self.after].map(|answer| answer.response.header(name.as_str()));
         let plain = |media_type: &str| media_type.to_ascii_lowercase().replace([' ', '"'], "");
         match (&before, &alias) {
-            (Some(canonical), Some(alias)) if name == http::header::CONTENT_TYPE => before == after && plain(canonical) != plain(alias),
+            (Some(canonical), Some(alias)) if name == http::header::CONTENT_TYPE => {
+                before == after && plain(canonical) != plain(alias)
+            }
             (Some(canonical), Some(alias)) => before == after && !self.is_same_but_for_path(canonical, alias),
             _ => before.is_some() == after.is_some() && before != alias,
         }
@@ -78,7 +85,11 @@ impl Round {
     /// What differs between the canonical answers is volatile, though it must still be there, and of its type.
     fn is_real(&self, difference: &Difference<'_>, after: Option<&Value>) -> bool {
         match (difference.left, difference.right, after) {
-            (Some(Value::String(before)), Some(Value::String(alias)), _) if self.is_same_but_for_path(before, alias) => false,
+            (Some(Value::String(before)), Some(Value::String(alias)), _)
+                if self.is_same_but_for_path(before, alias) =>
+            {
+                false
+            }
             (Some(before), _, Some(after)) if same(before, after) => true,
             (Some(before), Some(alias), Some(after)) if type_name(before) == type_name(after) => {
                 type_name(alias) != type_name(before) || self.drops_what_was_sent(before, alias, after)
@@ -91,10 +102,13 @@ impl Round {
     /// Whether the canonical path echoes a fresh value of each request, and the alias does not.
     fn drops_what_was_sent(&self, before: &Value, alias: &Value, after: &Value) -> bool {
         let sent = |answer: &Answer| serde_json::from_slice::<Value>(answer.request.body.as_ref()?).ok();
-        let (Some(first), Some(second), Some(third)) = (sent(&self.before), sent(&self.alias), sent(&self.after)) else {
+        let (Some(first), Some(second), Some(third)) = (sent(&self.before), sent(&self.alias), sent(&self.after))
+        else {
             return false;
         };
-        let mut echoed = nodes(&first).into_iter().filter(|(pointer, value)| *value == before && third.pointer(pointer) == Some(after));
+        let mut echoed = nodes(&first)
+            .into_iter()
+            .filter(|(pointer, value)| *value == before && third.pointer(pointer) == Some(after));
         echoed.any(|(pointer, _)| second.pointer(&pointer) != Some(alias))
     }
 
@@ -102,11 +116,16 @@ impl Round {
     fn is_same_but_for_path(&self, canonical: &str, alias: &str) -> bool {
         let (mut own, mut other) = (self.alias.request.url.path(), self.before.request.url.path());
         loop {
-            if alias == canonical || alias.replace(own, other) == canonical || alias.replace(&*encode(own), &encode(other)) == canonical {
+            if alias == canonical
+                || alias.replace(own, other) == canonical
+                || alias.replace(&*encode(own), &encode(other)) == canonical
+            {
                 return true;
             }
             match (after_first_segment(own), after_first_segment(other)) {
-                (Some((first, rest)), Some((other_first, other_rest))) if first == other_first => (own, other) = (rest, other_rest),
+                (Some((first, rest)), Some((other_first, other_rest))) if first == other_first => {
+                    (own, other) = (rest, other_rest)
+                }
                 _ => return is_same_below_parent(own, other, canonical, alias),
             }
         }

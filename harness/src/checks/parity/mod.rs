@@ -20,8 +20,12 @@ const ROUNDS_OF_WRITES: usize = 3;
 pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Parity) -> Result<(), Halt> {
     let (canonical, alias) = (fresh(cx, &check.call.request)?, alias_draft(cx, check)?);
     let decoded = |draft: &Draft<'_>| percent_decode_str(draft.url.as_str()).collect::<Vec<u8>>();
-    if decoded(&canonical) == decoded(&alias) || check.alias.text() == check.call.request.target.text() && check.alias_root.is_none() {
-        return Err(Halt::NoVerdict(format!("the alias is the canonical path itself ({alias}), so there is nothing to compare")));
+    if decoded(&canonical) == decoded(&alias)
+        || check.alias.text() == check.call.request.target.text() && check.alias_root.is_none()
+    {
+        return Err(Halt::NoVerdict(format!(
+            "the alias is the canonical path itself ({alias}), so there is nothing to compare"
+        )));
     }
     if check.deprecated {
         note_if_unannounceable(cx, &alias);
@@ -44,7 +48,8 @@ fn alias_draft<'s>(cx: &Context<'_>, check: &'s Parity) -> Result<Draft<'s>, Hal
 
 /// Canonical, alias, canonical. `guest` is one of `identities`; without it, the step's own identity sends.
 async fn gather<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<Caller>) -> Result<Round, Halt> {
-    let by = |draft: Draft<'s>, caller: Option<Caller>| if let Some(caller) = caller { draft.by(caller) } else { draft };
+    let by =
+        |draft: Draft<'s>, caller: Option<Caller>| if let Some(caller) = caller { draft.by(caller) } else { draft };
     let canonical = by(fresh(cx, &check.call.request)?, guest);
     let before = cx.send_call(&check.call, &canonical).await?;
     if guest.is_none() {
@@ -69,7 +74,9 @@ async fn compare_as<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<C
     }
     let name = cx.session.name_of(guest.unwrap_or(cx.session.caller_of(&check.call.request)));
     let Some((round, gaps)) = confirmed else {
-        return Err(Halt::NoVerdict(format!("the canonical path gave `{name}` another status each time, so there is nothing to compare")));
+        return Err(Halt::NoVerdict(format!(
+            "the canonical path gave `{name}` another status each time, so there is nothing to compare"
+        )));
     };
     judge(cx, &round, &gaps, name, guest.is_some());
     if check.deprecated && guest.is_none() {
@@ -83,10 +90,13 @@ fn judge(cx: &mut Context<'_>, round: &Round, gaps: &[Gap], name: &str, is_guest
     let (canonical_path, alias_path) = (before.request.url.path(), alias.request.url.path());
     let proven = |message: String| Breach::new(message).shown_by("canonical", before).shown_by("alias", alias);
     if gaps.contains(&Gap::Outcome) {
-        let is_denied = |answer: &Answer| matches!(answer.response.status, 401 | 403) || (is_guest && answer.response.status == 404);
+        let is_denied = |answer: &Answer| {
+            matches!(answer.response.status, 401 | 403) || (is_guest && answer.response.status == 404)
+        };
         let lets_one_in = (accepts(cx, before) && is_denied(alias)) || (accepts(cx, alias) && is_denied(before));
         let (expected, actual) = (outcome(cx, before), outcome(cx, alias));
-        let message = format!("as `{name}`, {canonical_path} answers {expected} and its alias {alias_path} answers {actual}");
+        let message =
+            format!("as `{name}`, {canonical_path} answers {expected} and its alias {alias_path} answers {actual}");
         return cx.judge(if lets_one_in { Rule::AliasAuth } else { Rule::AliasStatus }, Some(proven(message)));
     }
     cx.held(Rule::AliasStatus);
@@ -96,9 +106,14 @@ fn judge(cx: &mut Context<'_>, round: &Round, gaps: &[Gap], name: &str, is_guest
     }
 
     let headers = gaps.iter().filter_map(|gap| if let Gap::Header(name) = gap { Some(name.as_str()) } else { None });
-    let value = |answer: &Answer, name| answer.response.header(name).map_or("absent".to_owned(), |value| format!("{value:?}"));
-    let headers: Vec<_> = headers.map(|name| format!("{name} is {}, not {}", value(alias, name), value(before, name))).collect();
-    cx.judge(Rule::AliasHeaders, (!headers.is_empty()).then(|| proven(format!("on the alias {alias_path}, {}", headers.join("; ")))));
+    let value =
+        |answer: &Answer, name| answer.response.header(name).map_or("absent".to_owned(), |value| format!("{value:?}"));
+    let headers: Vec<_> =
+        headers.map(|name| format!("{name} is {}, not {}", value(alias, name), value(before, name))).collect();
+    cx.judge(
+        Rule::AliasHeaders,
+        (!headers.is_empty()).then(|| proven(format!("on the alias {alias_path}, {}", headers.join("; ")))),
+    );
 
     let differences = round.differences_at(gaps);
     let breach = match before.response.json() {
@@ -109,7 +124,9 @@ fn judge(cx: &mut Context<'_>, round: &Round, gaps: &[Gap], name: &str, is_guest
             });
             Some(proven(format!("on the alias {alias_path}, {}", listed(each, 10))).differing(root, &differences))
         }
-        _ => gaps.contains(&Gap::Bytes).then(|| proven(format!("the alias {alias_path} has another body than {canonical_path}"))),
+        _ => gaps
+            .contains(&Gap::Bytes)
+            .then(|| proven(format!("the alias {alias_path} has another body than {canonical_path}"))),
     };
     cx.judge(Rule::AliasBody, breach);
 }
@@ -117,7 +134,11 @@ fn judge(cx: &mut Context<'_>, round: &Round, gaps: &[Gap], name: &str, is_guest
 fn judge_canonical_is_current(cx: &mut Context<'_>, canonical: &Answer) {
     if cx.dialect.deprecation.as_ref().is_none_or(|promise| promise.header != Announcement::None) {
         let message = format!("{} sends Deprecation, though it is the path to move to", canonical.request.url.path());
-        let breach = canonical.response.headers.contains_key("deprecation").then(|| Breach::new(message).shown_by("canonical", canonical));
+        let breach = canonical
+            .response
+            .headers
+            .contains_key("deprecation")
+            .then(|| Breach::new(message).shown_by("canonical", canonical));
         cx.judge(Rule::DeprecationAnnounced, breach);
     }
 }

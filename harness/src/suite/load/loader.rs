@@ -112,7 +112,10 @@ impl<'a> Loader<'a> {
         self.budget = self.budget?.checked_sub(NODE_COST + node.as_str().map_or(0, str::len));
         if self.budget.is_none() {
             let limit = EXPANSION_LIMIT >> 20;
-            self.mistake(node.offset, format!("with its vars and `each`, the suite expands past the limit of {limit} MiB"));
+            self.mistake(
+                node.offset,
+                format!("with its vars and `each`, the suite expands past the limit of {limit} MiB"),
+            );
         }
         self.budget.map(drop)
     }
@@ -209,7 +212,11 @@ impl<'a> Loader<'a> {
     }
 
     /// Compiles each distinct text once: a long scenario repeats its paths and patterns.
-    pub fn compile<T: Clone + 'static>(&mut self, text: &str, compile: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+    pub fn compile<T: Clone + 'static>(
+        &mut self,
+        text: &str,
+        compile: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
         let kind = TypeId::of::<T>();
         if let Some(known) = self.compiled.get(&kind).and_then(|known| known.get(text)?.downcast_ref::<T>()) {
             return Some(known.clone());

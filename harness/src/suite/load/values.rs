@@ -189,7 +189,11 @@ impl fmt::Display for Statuses {
                 _ if index + 1 == self.0.len() => f.write_str(" or ")?,
                 _ => f.write_str(", ")?,
             }
-            if range.start() == range.end() { write!(f, "{}", range.start()) } else { write!(f, "{}xx", range.start() / 100) }?;
+            if range.start() == range.end() {
+                write!(f, "{}", range.start())
+            } else {
+                write!(f, "{}xx", range.start() / 100)
+            }?;
         }
         Ok(())
     }
@@ -199,7 +203,9 @@ impl Load for RangeInclusive<u16> {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         loader.scalar(node, "a status from 100 to 599, or a class such as 4xx", |text| {
             match text.strip_suffix("xx").or(text.strip_suffix("XX")) {
-                Some(class) => class.parse().ok().filter(|class| (1..=5).contains(class)).map(|c: u16| c * 100..=c * 100 + 99),
+                Some(class) => {
+                    class.parse().ok().filter(|class| (1..=5).contains(class)).map(|c: u16| c * 100..=c * 100 + 99)
+                }
                 None => text.parse().ok().filter(|status| (100..=599).contains(status)).map(|status| status..=status),
             }
         })
