@@ -189,6 +189,10 @@ impl<'s> Context<'s> {
         self.dialect.level(rule).is_some()
     }
 
+    pub fn has_failed(&self, rule: Rule) -> bool {
+        self.ledger.result.findings.iter().any(|finding| finding.rule == rule.id() && finding.fails())
+    }
+
     pub fn held(&mut self, rule: Rule) {
         if self.is_on(rule) {
             self.ledger.held(rule);

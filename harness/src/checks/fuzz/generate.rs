@@ -60,7 +60,7 @@ fn values(kind: usize, site: Site, stem: String) -> BoxedStrategy<Value> {
         0 => "[a-z]{1,8}".prop_map(Value::from).boxed(),
         1 => Longest(longest(site).1).prop_map(|length| "v".repeat(length).into()).boxed(),
         2 => odd_text().prop_map(|odd| format!("v{odd}v").into()).boxed(),
-        3 => (u64::MAX - 999..=u64::MAX).no_shrink().prop_map(Value::from).boxed(),
+        3 => Longest(64).prop_map(|bits| 1_u64.checked_shl(bits as u32).unwrap_or(u64::MAX).into()).boxed(),
         4 => Just(Value::Null).boxed(),
         5 => Longest(6).prop_map(move |depth| (0..depth).rev().fold(json!(1), &nest)).boxed(),
         6 => Longest(4)
