@@ -9,7 +9,7 @@ use super::{accepts, fresh, has_credentials, outcome, require_another_caller, re
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Context, Draft, Halt, Payload};
 use crate::suite::check::ProbeErrors;
-use crate::suite::{Request, Target, Text, new_unique};
+use crate::suite::{Request, Target, Text};
 
 pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
     let good = fresh(cx, &check.call.request)?;
@@ -100,7 +100,7 @@ async fn probe_paths<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result
     let good = &check.call.request;
     let read_of = |target: &Target| Request { method: Method::GET, target: target.clone(), body: None, ..good.clone() };
 
-    let unknown = Target::Path(Text::literal(&format!("/kw{}", new_unique())));
+    let unknown = Target::Path(Text::unique_after("/kw"));
     let unknown = Request { root: false, query: Default::default(), ..read_of(&unknown) };
     let answer = cx.send(&Draft { provoked: true, ..cx.draft(&unknown)? }).await?;
     judge_refusal(cx, Rule::ErrorExpected, "though there is no such route", &answer);

@@ -81,6 +81,6 @@ pub(super) fn execute(suite: &Path, options: Options) -> Result<Report, Refusal>
     progress.iter().for_each(|progress| progress.clear());
     verbose.flush("", &runner.session.secrets);
     print(&(github::annotations(&report) + &terminal::report(&report)));
-    write_outputs(&plan.options, &report)?;
+    write_outputs(&runner, &report)?;
     Ok(report)
 }

@@ -11,9 +11,10 @@ use super::edit::Edit;
 use super::lifecycle::Terms;
 use super::operations::tier_name;
 use super::versions::Pair;
-use crate::openapi::{Document, address, items, members};
+use crate::openapi::{Document, address, members};
 use crate::policy::Change;
 use crate::report::{Level, Verdict};
+use crate::wire::json::children;
 
 const DIFF_FORMAT: u32 = 1;
 
@@ -153,5 +154,5 @@ impl<'a, 'd> Ledger<'a, 'd> {
 
 fn each_value(value: &Value, visit: &mut impl FnMut(&Value)) {
     visit(value);
-    members(value).map(|(_, member)| member).chain(items(value)).for_each(|child| each_value(child, visit));
+    children(value).for_each(|child| each_value(child, visit));
 }

@@ -184,7 +184,7 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
         // `cargo test other_name` is about other tests, and must leave the last reports alone.
         return Ok(conclusion.exit_code());
     }
-    write_outputs(&plan.options, &report)?;
+    write_outputs(&shared.runner, &report)?;
     Ok(if conclusion.has_failed() || is_nextest() && !report.interrupted {
         conclusion.exit_code()
     } else {

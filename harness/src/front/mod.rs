@@ -9,7 +9,7 @@ use std::io::Write;
 use crate::input::Refusal;
 use crate::render::{file, text};
 use crate::report::{Report, known};
-use crate::run::{Options, Plan};
+use crate::run::{Options, Plan, Runner};
 use crate::secrets::Secrets;
 use crate::session::{Stop, learn_written_secrets};
 use crate::suite::Effect;
@@ -22,7 +22,9 @@ pub(crate) fn print(text: &str) {
 /// Refuses, before anything is sent, a file that could not be written at the end.
 pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
     options.reports.check_writable()?;
-    let inputs = [&options.gate.known_failures, &options.inputs.vars, &options.inputs.env_file];
+    let gate = &options.gate;
+    let inputs =
+        [&gate.known_failures, &gate.baseline, &gate.save_baseline, &options.inputs.vars, &options.inputs.env_file];
     for output in options.reports.paths() {
         if inputs.into_iter().flatten().any(|input| file::is_same(input, output)) {
             return Err(Refusal::new(format!(
@@ -47,8 +49,12 @@ pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
     }
 }
 
-pub(crate) fn write_outputs(options: &Options, report: &Report) -> Result<(), Refusal> {
+pub(crate) fn write_outputs(runner: &Runner, report: &Report) -> Result<(), Refusal> {
+    let options = &runner.plan.options;
     options.reports.write(report)?;
+    if let Some(outcome) = runner.save_baseline(report)? {
+        let _ = writeln!(std::io::stderr(), "{}", text::line(&outcome));
+    }
     let starter = options.gate.write_known_failures.as_ref().filter(|_| !report.interrupted && !report.outage);
     Ok(starter.map_or(Ok(()), |path| file::write_whole(path, known::starter_file(report)))?)
 }

@@ -8,8 +8,9 @@ use serde_json::Value;
 
 use super::translate::Compiled;
 use super::{items, strings};
+use crate::wire::json::{member_path, path_of_pointer};
 
-/// A longer value is described, not quoted: cut short, a secret in it could no longer be masked.
+/// A longer value is described, not quoted.
 const LONGEST_QUOTED: usize = 60;
 const MOST_OPTIONS_SHOWN: usize = 8;
 
@@ -29,7 +30,8 @@ pub(super) fn problems(compiled: &Compiled, value: &Value, subject: &str) -> Vec
     let errors: Vec<_> = validator.iter_errors(value).collect();
     let problem = |leaf: Leaf<'_>| {
         let trail = trail(&compiled.schema, leaf.error.evaluation_path().as_str());
-        let mut message = sentence(&leaf, &json_path(subject, value, leaf.error.instance_path().as_str()), &trail);
+        let path = path_of_pointer(value, leaf.error.instance_path().as_str()).replacen('$', subject, 1);
+        let mut message = sentence(&leaf, &path, &trail);
         if let Some(branch) =
             trail.iter().rev().find_map(|schema| schema["title"].as_str()).filter(|_| !leaf.is_new_value)
         {
@@ -166,23 +168,4 @@ fn trail<'s>(root: &'s Value, evaluation_path: &str) -> Vec<&'s Value> {
         trail.push(next);
     }
     trail
-}
-
-fn json_path(subject: &str, root: &Value, pointer: &str) -> String {
-    let (mut path, mut here) = (subject.to_owned(), root);
-    for token in pointer.split('/').skip(1) {
-        path = match here {
-            Value::Array(_) => format!("{path}[{token}]"),
-            _ => member_path(&path, &token.replace("~1", "/").replace("~0", "~")),
-        };
-        here = here.pointer(&format!("/{token}")).unwrap_or(&Value::Null);
-    }
-    path
-}
-
-/// The JSONPath of a member.
-pub(crate) fn member_path(path: &str, name: &str) -> String {
-    let is_plain = name.starts_with(|first: char| !first.is_ascii_digit())
-        && name.chars().all(|character| character.is_alphanumeric() || character == '_');
-    if is_plain { format!("{path}.{name}") } else { format!("{path}[{}]", Value::from(name)) }
 }

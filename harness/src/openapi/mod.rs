@@ -18,7 +18,6 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde_json::Value;
 
-pub(crate) use blame::member_path;
 pub(crate) use judge::Judgement;
 pub(crate) use operation::{Operation, Requirement, media_range_covers, status_range};
 pub(crate) use schema::{Union, constants, type_names};

@@ -1,9 +1,11 @@
 //! Selects, schedules and executes scenarios. The command and `cargo test` are two thin fronts on it.
 
+mod baseline;
 mod descriptors;
 pub(crate) mod options;
 mod plan;
 mod scenario;
+mod sighting;
 mod target;
 pub(crate) mod twins;
 
@@ -16,6 +18,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use tokio::sync::OnceCell;
 
+use self::baseline::Baselines;
 use self::descriptors::Descriptors;
 pub(crate) use self::options::Options;
 pub(crate) use self::plan::Plan;
@@ -33,6 +36,7 @@ pub(crate) struct Runner {
     started: (Timestamp, Instant),
     today: String,
     destination: target::Destination,
+    baselines: Option<Arc<Baselines>>,
 }
 
 impl Runner {
@@ -43,6 +47,7 @@ impl Runner {
         watchers: Vec<Arc<dyn Watcher>>,
     ) -> Result<Self, Refusal> {
         let options = &plan.options;
+        let baselines = Baselines::open(&options.gate)?;
         let destination = options.target.open(&plan.suite)?;
         let scenarios = plan.scenarios().map(|(_, scenario)| scenario);
         plan.suite.check_needs(
@@ -63,13 +68,22 @@ impl Runner {
         };
         let mut session = Session::new(plan.suite.clone(), settings)?;
         session.watchers = watchers;
+        session.watchers.extend(baselines.clone().map(|baselines| baselines as Arc<dyn Watcher>));
         if let Some((_, password)) =
             options.network.proxy.as_deref().and_then(|proxy| proxy.rsplit_once('@')?.0.rsplit_once(':'))
         {
             session.secrets.add(password.trim_start_matches("//"), || Variable::called("proxy password"));
         }
         let today = options.conduct.today.unwrap_or_else(|| TimeZone::UTC.to_datetime(now).date()).to_string();
-        Ok(Self { plan, session, descriptors: OnceCell::new(), started: (now, Instant::now()), today, destination })
+        Ok(Self {
+            plan,
+            session,
+            descriptors: OnceCell::new(),
+            started: (now, Instant::now()),
+            today,
+            destination,
+            baselines,
+        })
     }
 
     /// Runs the scenario at `index` of the suite. Its result is masked, and known failures are excused.
@@ -163,9 +177,17 @@ impl Runner {
             known_failures: self.plan.known_failures.clone(),
             ..Report::default()
         };
+        if let Some(baselines) = &self.baselines {
+            baselines.judge(session, &mut report).await;
+        }
         session.secrets.mask_report(&mut report);
         report::conclude(&mut report);
         report
+    }
+
+    /// Does what `--save-baseline` asks, and says what came of it.
+    pub fn save_baseline(&self, report: &Report) -> Result<Option<String>, Refusal> {
+        Ok(self.baselines.as_ref().map_or(Ok(None), |baselines| baselines.save(&self.session, report))?)
     }
 
     /// With no counts yet, so that a reader can tell "held" from "never tried".

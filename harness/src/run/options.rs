@@ -103,12 +103,19 @@ pub(crate) struct Gate {
     /// Fail unless this share of the OpenAPI document's operations is reached
     #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_MIN_COVERAGE", value_name = "PERCENT", value_parser = percent))]
     pub min_coverage: Option<f64>,
+    /// Hold the run to the shapes that this file records
+    #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_BASELINE", value_name = "FILE"))]
+    pub baseline: Option<PathBuf>,
+    /// Record the shapes seen on the wire, and the contract's catalogues
+    #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_SAVE_BASELINE", value_name = "FILE"))]
+    pub save_baseline: Option<PathBuf>,
 }
 
 impl Options {
     /// The files that flags name, which hold no scenarios wherever they lie.
     pub fn files(&self) -> Vec<&Path> {
-        let named = [&self.gate.known_failures, &self.gate.write_known_failures];
+        let named =
+            [&self.gate.known_failures, &self.gate.write_known_failures, &self.gate.baseline, &self.gate.save_baseline];
         named.into_iter().flatten().map(PathBuf::as_path).chain(self.reports.paths()).collect()
     }
 
@@ -118,6 +125,8 @@ impl Options {
             (self.reports.paths().next().is_some(), "a report"),
             (self.gate.write_known_failures.is_some(), "KEEPWORD_WRITE_KNOWN_FAILURES"),
             (self.gate.min_coverage.is_some(), "KEEPWORD_MIN_COVERAGE"),
+            (self.gate.baseline.is_some(), "KEEPWORD_BASELINE"),
+            (self.gate.save_baseline.is_some(), "KEEPWORD_SAVE_BASELINE"),
         ];
         flags.into_iter().find_map(|(is_given, name)| is_given.then_some(name))
     }

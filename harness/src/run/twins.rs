@@ -80,6 +80,8 @@ impl Options {
                 known_failures: parsed("KNOWN_FAILURES")?,
                 write_known_failures: parsed("WRITE_KNOWN_FAILURES")?,
                 min_coverage: read("MIN_COVERAGE", percent)?,
+                baseline: parsed("BASELINE")?,
+                save_baseline: parsed("SAVE_BASELINE")?,
             },
             reports: Destinations {
                 json: parsed("JSON")?,

@@ -140,7 +140,7 @@ impl<'s> Context<'s> {
         let (session, status) = (self.session, answer.response.status);
         let operation = session.operation(&answer.request.method, &answer.request.url);
         session.observe(
-            &Seen { scenario: Some(self.scenario), dialect: self.dialect, draft, exchange: answer },
+            &Seen { scenario: Some(self.scenario), at: self.at, dialect: self.dialect, draft, exchange: answer },
             operation,
         );
         let is_blamed_elsewhere = draft.blames_server_errors || draft.is_cleanup || self.is_gated;

@@ -163,7 +163,10 @@ impl Session {
         let fetch = || async {
             let exchange = Arc::new(self.fetch_unseen(draft, dialect).await?);
             let operation = self.operation(&exchange.request.method, &exchange.request.url);
-            self.observe(&Seen { scenario: None, dialect, draft, exchange: &exchange }, operation);
+            self.observe(
+                &Seen { scenario: None, at: draft.request.at, dialect, draft, exchange: &exchange },
+                operation,
+            );
             Ok(exchange)
         };
         cell.get_or_init(fetch).await.clone()

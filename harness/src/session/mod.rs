@@ -101,6 +101,8 @@ impl Halt {
 pub(crate) struct Seen<'a> {
     /// `None` for what is sent once for the whole run, such as a `requires`.
     pub scenario: Option<&'a Scenario>,
+    /// The position of the step that sent it.
+    pub at: usize,
     pub dialect: &'a Dialect,
     pub draft: &'a Draft<'a>,
     pub exchange: &'a Answer,

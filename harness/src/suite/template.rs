@@ -64,6 +64,11 @@ impl Text {
         Self(vec![Part::Literal(text.to_owned())])
     }
 
+    /// This text, and then `{{unique}}`.
+    pub fn unique_after(text: &str) -> Self {
+        Self(vec![Part::Literal(text.to_owned()), Part::Unique])
+    }
+
     /// The whole text, if it is known before the run.
     pub fn fixed(&self) -> Option<String> {
         self.0.iter().map(Part::known).collect()

@@ -9,6 +9,7 @@ use serde_json::Value;
 use crate::drift::edit::listed;
 use crate::openapi::items;
 use crate::policy::Change;
+use crate::wire::json;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -35,6 +36,14 @@ impl Catalogue {
 
     pub fn rising(value: Option<&Value>) -> Self {
         Self::Rises(value.filter(|value| !value.is_null()).map(text).unwrap_or_default())
+    }
+
+    /// With each value written anew, as masking needs.
+    pub fn spelled(&self, spell: impl Fn(&str) -> String) -> Self {
+        match self {
+            Self::Values(values) => Self::Values(values.iter().map(|value| spell(value)).collect()),
+            Self::Rises(value) => Self::Rises(spell(value)),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -84,12 +93,8 @@ fn text(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
+/// A number may have come as text.
 fn order(a: &str, b: &str) -> Option<Ordering> {
-    fn both<T: std::str::FromStr + PartialOrd>(a: &str, b: &str) -> Option<Ordering> {
-        let [a, b] = [a, b].map(|text| text.trim_start_matches('v').parse::<T>().ok());
-        a?.partial_cmp(&b?)
-    }
-    let orders =
-        [both::<i128>, both::<f64>, both::<jiff::Timestamp>, both::<jiff::civil::DateTime>, both::<semver::Version>];
-    orders.iter().find_map(|order| order(a, b))
+    let [a, b] = [a, b].map(|text| text.parse().map_or_else(|_| text.trim_start_matches('v').into(), Value::Number));
+    json::order(&a, &b)
 }

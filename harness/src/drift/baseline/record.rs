@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, HashSet};
 use serde_json::{Map, Value};
 
 use super::{Baseline, Catalogue, FORMAT, OPTIONAL, Operation, Response};
-use crate::openapi::{items, member_path, members};
+use crate::openapi::{items, members};
 use crate::report::Tier;
 use crate::wire::Exchange;
+use crate::wire::json::{member_path, type_name};
 
 /// Deeper members, and more than this many in one response, are not recorded.
 const DEPTH_LIMIT: usize = 12;
@@ -201,18 +202,6 @@ pub(super) fn holder_of(path: &str) -> Option<&str> {
         None => path.rsplit_once('.').filter(|_| !path.ends_with(['*', ']'])),
     }
     .map(|(holder, _)| holder)
-}
-
-/// Integers are numbers: a price of 3 today may be 3.5 tomorrow.
-fn type_name(value: &Value) -> &'static str {
-    match value {
-        Value::Null => "null",
-        Value::Bool(_) => "boolean",
-        Value::Number(_) => "number",
-        Value::String(_) => "string",
-        Value::Array(_) => "array",
-        Value::Object(_) => "object",
-    }
 }
 
 fn is_in_transit(header: &str) -> bool {

@@ -19,8 +19,8 @@ pub(super) use view::View;
 use self::types::Types;
 use super::edit::{Edit, Effect, Flow};
 use super::lifecycle::Terms;
-use crate::openapi::member_path;
 use crate::policy::Change;
+use crate::wire::json::member_path;
 
 /// How the differences of a pair are to be read.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
