@@ -29,7 +29,7 @@ impl Operation<'_> {
             return Vec::new();
         }
         let Some((key, response)) = self.response(status) else {
-            let message = format!("{} answered {status}, and documents only {}", self.label(), documented.join(", "));
+            let message = format!("{} documents only {}", self.label(), documented.join(", "));
             return vec![Judgement { rule: Rule::OpenapiStatus, broken: Some(message) }];
         };
         let mut trial = Trial {

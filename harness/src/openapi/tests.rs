@@ -91,7 +91,7 @@ fn a_status_is_found_by_number_then_class_then_default() {
     let coverage = document.coverage([("GET /a", 202)]);
     assert_eq!(json!(coverage.operations[0].statuses), json!({"200": false, "2xx": true, "default": false}));
     let undocumented = answer(&load("paths: {/a: {get: {responses: {200: {}}}}}"), 404, &JSON, "{}");
-    assert_eq!(undocumented, "openapi.status: GET /a answered 404, and documents only 200");
+    assert_eq!(undocumented, "openapi.status: GET /a documents only 200");
 }
 
 #[test]
