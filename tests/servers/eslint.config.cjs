@@ -1,6 +1,12 @@
+// Patterns count from the root of the checkout, where `lint` runs ESLint.
 'use strict';
 
 const js = require('@eslint/js');
 const globals = require('globals');
 
-module.exports = [{ ignores: ['.venv/'] }, js.configs.recommended, { languageOptions: { globals: globals.node } }];
+module.exports = [
+  { ignores: ['**/.venv/', 'target/'] },
+  js.configs.recommended,
+  { files: ['**/*.cjs'], languageOptions: { globals: globals.node } },
+  { files: ['harness/templates/*.js'], languageOptions: { sourceType: 'script', globals: globals.browser } },
+];
