@@ -1,0 +1,164 @@
+//! Everything that is asked of one route that answers.
+
+use http::HeaderMap;
+use serde_json::Value;
+
+use super::api::{Answer, Api};
+use super::item::Slot;
+use super::list::{Clues, List, Shape, names_in_refusal};
+use super::refusal::Flag;
+use super::{credentials, is_refused, quota};
+use crate::init::documented::Read;
+use crate::init::member::{Member, distinct, leaves};
+use crate::init::survey::{BadRequest, Deprecated, Route, Target, Tolerance};
+use crate::wire::link;
+
+/// A route, and its answer to a plain GET.
+pub(super) struct Reached<'a> {
+    pub target: Target,
+    pub operation: Option<&'a Read>,
+    pub answer: Answer,
+}
+
+pub(super) struct Study<'a> {
+    pub api: &'a mut Api,
+    pub flag: Option<&'a Flag>,
+    /// The headers of a caller without credentials; `None` if no credentials were given.
+    pub anonymous: Option<&'a HeaderMap>,
+    /// The parameters that other lists were found to take.
+    pub parameters: Vec<String>,
+    pub volatile: Vec<Member>,
+}
+
+impl Study<'_> {
+    pub fn route(&mut self, reached: &Reached, is_sparing: bool) -> Route {
+        let tier = reached.operation.map(|operation| operation.tier).unwrap_or_default();
+        let mut route = Route { target: reached.target.clone(), tier, ..Route::default() };
+        route.public = self.is_public(reached);
+        if !is_sparing {
+            let volatile = self.volatile_members(&reached.answer);
+            route.deprecated = self.deprecation(reached, &volatile);
+            self.volatile.extend(volatile);
+            self.explore(reached, &mut route);
+        }
+        route.quota = quota::allowance(&reached.answer.response, &self.api.seen);
+        route
+    }
+
+    fn is_granted(&self, answer: &Answer) -> bool {
+        answer.response.is_success() && !is_refused(answer, self.flag)
+    }
+
+    /// A route that the document calls secured is held to that, whatever it does.
+    fn is_public(&mut self, reached: &Reached) -> bool {
+        let Some(anonymous) = self.anonymous else { return false };
+        let url = &reached.answer.request.url;
+        let is_open = self.api.send(url, anonymous.clone()).is_some_and(|answer| self.is_granted(&answer));
+        if !is_open {
+            self.api.send(url, credentials::spoiled(&self.api.headers, anonymous));
+        }
+        is_open && !reached.operation.is_some_and(|operation| operation.secured)
+    }
+
+    fn volatile_members(&mut self, first: &Answer) -> Vec<Member> {
+        let Some(again) = self.api.follow(&first.request.url).filter(|again| self.is_granted(again)) else {
+            return Vec::new();
+        };
+        let (first, again) = (first.response.json().unwrap_or_default(), again.response.json().unwrap_or_default());
+        let changed = leaves(first).into_iter().filter(|(member, value)| member.of(again) != Some(value));
+        changed.map(|(member, _)| member).filter(|member| member.depth() > 0 && !member.is_in_a_list()).collect()
+    }
+
+    fn deprecation(&mut self, reached: &Reached, volatile: &[Member]) -> Option<Deprecated> {
+        let (request, response) = (&reached.answer.request, &reached.answer.response);
+        let documented = reached.operation.filter(|operation| operation.deprecated);
+        if documented.is_none() && !response.headers.contains_key("deprecation") {
+            return None;
+        }
+        let linked = link::find(
+            &response.header("link").unwrap_or_default(),
+            &["successor-version", "latest-version", "alternate"],
+        );
+        let linked = linked.and_then(|link| self.api.target(&request.url.join(&link).ok()?)).map(|target| target.path);
+        let paths = distinct(linked.into_iter().chain(documented.into_iter().flat_map(|old| old.successors.clone())));
+        let old = response.json().unwrap_or_default();
+        let mut successors = paths.into_iter().filter(|path| *path != reached.target.path).take(4).filter_map(|path| {
+            let target = Target { path, query: reached.target.query.clone() };
+            let answer = self.api.get(&target).filter(|answer| self.is_granted(answer))?;
+            let is_current = !answer.response.headers.contains_key("deprecation");
+            Some((is_current && answers_alike(old, answer.response.json()?, volatile), target))
+        });
+        let first = successors.next();
+        let (is_alias, successor) = first.clone().into_iter().chain(successors).find(|found| found.0).or(first).unzip();
+        Some(Deprecated { successor, is_alias: is_alias == Some(true) })
+    }
+
+    fn explore(&mut self, reached: &Reached, route: &mut Route) {
+        let Some(body) = reached.answer.response.json() else { return };
+        let shapes = Shape::candidates(body);
+        let documented = reached.operation.into_iter().flat_map(|operation| operation.parameters.clone());
+        let mut names: Vec<_> = self.parameters.iter().cloned().chain(documented).collect();
+
+        // An API that obeys a parameter that it never defined has not promised to: the first run should show it.
+        let Some(answer) = self.api.get(&reached.target.with("kw_unknown", "1")) else { return };
+        let is_rejected = is_refused(&answer, self.flag) && answer.response.status < 500;
+        route.unknown_parameters = Some(if is_rejected { Tolerance::Rejected } else { Tolerance::Ignored });
+        if is_rejected {
+            names.extend(names_in_refusal(&answer));
+        }
+
+        let list = shapes.first().and_then(|shape| {
+            let is_lenient = shape.items(&answer).len() == shape.items(&reached.answer).len();
+            List::find(self.api, &reached.answer, &shapes, &Clues::gather(&reached.answer, shape, names, is_lenient))
+        });
+        if let Some(list) = &list {
+            route.paging = Some(list.describe(self.api, self.flag));
+            self.parameters = distinct(list.parameters().chain(self.parameters.drain(..)));
+            let target = list.limit_parameter().map(|name| reached.target.with(name, "many"));
+            route
+                .bad_requests
+                .extend(target.and_then(|target| self.bad_request("a page size that is no number", target)));
+        }
+        self.items(reached, list.as_ref().map(|list| &list.shape).or(shapes.first()), route);
+        route.members = outline(body, list.as_ref().map(|list| &list.shape.items));
+    }
+
+    fn items(&mut self, reached: &Reached, shape: Option<&Shape>, route: &mut Route) {
+        let (below, item) =
+            shape.and_then(|shape| Slot::below(self.api, &reached.target, &reached.answer, shape)).unzip();
+        route.item = item;
+        let Some(slot) = below.or_else(|| Slot::ending(&reached.target, &reached.answer)) else { return };
+        let at = |path| Target { path, query: reached.target.query.clone() };
+        self.api.get(&at(slot.missing()));
+        route.missing = Some(slot.missing());
+        route
+            .bad_requests
+            .extend(slot.malformed().and_then(|path| self.bad_request("an id that is no number", at(path))));
+    }
+
+    /// Kept if it gets a kind of error that `probe_errors` does not provoke.
+    fn bad_request(&mut self, what: &'static str, target: Target) -> Option<BadRequest> {
+        let status = self.api.get(&target)?.response.status;
+        (status >= 400 && status != 404).then_some(BadRequest { what, target, status })
+    }
+}
+
+/// The same members, and most with the same values: a few that differ are for `parity` to report.
+fn answers_alike(old: &Value, new: &Value, volatile: &[Member]) -> bool {
+    let (old_leaves, new_leaves) = (leaves(old), leaves(new));
+    let steady: Vec<_> = old_leaves.iter().filter(|(member, _)| !volatile.contains(member)).collect();
+    let same = steady.iter().filter(|(member, value)| member.of(new) == Some(value)).count();
+    let has_same_members =
+        old_leaves.len() == new_leaves.len() && old_leaves.iter().all(|(member, _)| member.of(new).is_some());
+    has_same_members && same * 2 >= steady.len()
+}
+
+/// The list, or else the containers at the top: what a client would miss first.
+fn outline(body: &Value, items: Option<&Member>) -> Vec<(Member, &'static str)> {
+    let kind = |value: &Value| if value.is_array() { Some("array") } else { value.is_object().then_some("object") };
+    let root = Member::default();
+    let inner =
+        body.as_object().into_iter().flatten().filter(|(_, value)| kind(value).is_some()).map(|(key, _)| root.key(key));
+    let member = items.cloned().into_iter().chain(inner).next().unwrap_or(root);
+    member.of(body).and_then(kind).map(|kind| (member, kind)).into_iter().collect()
+}

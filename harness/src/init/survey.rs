@@ -1,0 +1,162 @@
+//! What is known of an API, whether it was seen on the wire or read in a document.
+
+use serde_json::Value;
+
+use super::member::Member;
+use super::yaml::Settings;
+use crate::report::Tier;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    pub name: String,
+    pub base_path: String,
+    pub openapi: Option<Whereabouts>,
+    pub identity: Settings,
+    /// The headers that are no credentials.
+    pub headers: Settings,
+    /// The environment variables that the suite reads, each with what it must hold.
+    pub variables: Vec<(String, String)>,
+    pub errors: Settings,
+    pub rate_limit: Settings,
+    pub idempotency: Settings,
+    pub deprecation: Settings,
+    pub volatile: Vec<Member>,
+    /// No 401 has `WWW-Authenticate`.
+    pub never_challenges: bool,
+    pub routes: Vec<Route>,
+    pub writes: Vec<Write>,
+    /// The requests that got no scenario, each with the reason.
+    pub left_out: Vec<(String, String)>,
+}
+
+/// Where a run finds the OpenAPI document.
+pub(super) enum Whereabouts {
+    /// From the suite's folder.
+    File(String),
+    Served(Target),
+}
+
+/// A path below the base URL, and a query.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Target {
+    pub path: String,
+    pub query: Vec<(String, String)>,
+}
+
+impl Target {
+    pub fn at(path: impl Into<String>) -> Self {
+        Self { path: path.into(), query: Vec::new() }
+    }
+
+    pub fn with(&self, name: &str, value: &str) -> Self {
+        let others = self.query.iter().filter(|(known, _)| known != name).cloned();
+        Self { path: self.path.clone(), query: others.chain([(name.to_owned(), value.to_owned())]).collect() }
+    }
+}
+
+/// One thing that can be read.
+#[derive(Default)]
+pub(super) struct Route {
+    pub target: Target,
+    pub tier: Tier,
+    /// It answers without credentials.
+    pub public: bool,
+    /// The members that its answer must have, with their types.
+    pub members: Vec<(Member, &'static str)>,
+    pub item: Option<Item>,
+    /// A path like its own or its items', where there is nothing.
+    pub missing: Option<String>,
+    pub bad_requests: Vec<BadRequest>,
+    pub paging: Option<Paging>,
+    pub quota: Option<Allowance>,
+    pub deprecated: Option<Deprecated>,
+    pub unknown_parameters: Option<Tolerance>,
+}
+
+/// How to read one item of a list.
+pub(super) struct Item {
+    /// Where the list has its first item's id.
+    pub id: Member,
+    /// With `{{id}}` in it.
+    pub path: String,
+    /// Where the item's own answer has that id.
+    pub echo: Option<Member>,
+}
+
+pub(super) struct BadRequest {
+    pub what: &'static str,
+    pub target: Target,
+    pub status: u16,
+}
+
+pub(super) struct Paging {
+    /// The contract's `pagination`, as this list speaks it.
+    pub dialect: Settings,
+    /// The options of `paginate`.
+    pub options: Settings,
+}
+
+pub(super) struct Allowance {
+    /// The contract's `rate_limit`, as this route speaks it.
+    pub dialect: Settings,
+    pub limit: Option<f64>,
+    pub seconds_to_reset: Option<f64>,
+}
+
+impl Allowance {
+    /// A quota below this is spent by one scenario.
+    pub const SMALL: u32 = 31;
+
+    pub fn is_below(&self, requests: u32) -> bool {
+        self.limit.is_some_and(|limit| limit < f64::from(requests))
+    }
+
+    /// Whether using it up costs others no more than a moment.
+    pub fn is_quickly_spent(&self) -> bool {
+        self.is_below(Self::SMALL) && self.seconds_to_reset.is_some_and(|seconds| seconds <= 15.0)
+    }
+}
+
+pub(super) struct Deprecated {
+    pub successor: Option<Target>,
+    /// The successor answers alike, so the two can be held to parity.
+    pub is_alias: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tolerance {
+    Ignored,
+    Rejected,
+}
+
+impl Tolerance {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Ignored => "ignored",
+            Self::Rejected => "rejected",
+        }
+    }
+}
+
+/// One of a document's POSTs.
+pub(super) struct Write {
+    pub target: Target,
+    pub tier: Tier,
+    pub public: bool,
+    /// `json` or `form`, and a sample.
+    pub body: Option<(&'static str, Value)>,
+    pub id: Option<Member>,
+    /// The path that deletes what it creates, with `{{id}}` in it.
+    pub remove: Option<String>,
+    pub key: Option<Key>,
+    pub unknown_members: Tolerance,
+    /// What the user must fill in before it can be sent.
+    pub lacks: Option<String>,
+}
+
+/// An operation's idempotency key.
+#[derive(Clone, PartialEq)]
+pub(super) struct Key {
+    pub header: String,
+    pub required: bool,
+}

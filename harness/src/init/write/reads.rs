@@ -1,0 +1,126 @@
+//! The scenarios of one route, family by family.
+
+use serde_json::{Map, Value, json};
+
+use super::contract::Shared;
+use super::scenario::{Scenario, below, check, request};
+use crate::init::survey::{Route, Survey, Target};
+use crate::init::yaml::Settings;
+
+/// A fuzzed route takes about this many requests.
+const FUZZ_REQUESTS: u32 = 100;
+
+pub(super) struct Reads<'a> {
+    pub survey: &'a Survey,
+    pub shared: &'a Shared,
+    pub route: &'a Route,
+}
+
+impl Reads<'_> {
+    fn get(&self, target: &Target) -> Settings {
+        request(self.survey, "get", target)
+    }
+
+    fn relative<'p>(&self, path: &'p str) -> &'p str {
+        below(self.survey, path).unwrap_or(path)
+    }
+
+    fn scenario(&self, steps: Vec<Settings>) -> Scenario {
+        let mut scenario = Scenario::new(&self.route.target.path, self.route.tier, steps);
+        let own = self.route.quota.as_ref().and_then(|quota| {
+            let mut difference = quota.dialect.overriding(&self.survey.rate_limit)?;
+            difference.as_object_mut()?.retain(|key, _| ["style", "prefix", "reset"].contains(&key.as_str()));
+            Some(difference).filter(|difference| *difference != json!({}))
+        });
+        scenario.overrides.set_some("rate_limit", own);
+        scenario
+    }
+
+    pub fn read(&self) -> Option<Scenario> {
+        let mut step = self.get(&self.route.target);
+        let types: Map<_, _> =
+            self.route.members.iter().map(|(member, kind)| (member.to_string(), json!({"type": kind}))).collect();
+        step.set_some("expect", (!types.is_empty()).then(|| json!({"json": types})));
+        let Some(item) = &self.route.item else { return Some(self.scenario(vec![step])) };
+        step.set("capture", json!({"id": Value::from(&item.id)}));
+        let mut second = self.get(&Target { path: item.path.clone(), query: self.route.target.query.clone() });
+        second.set_some("expect", item.echo.as_ref().map(|echo| json!({"json": {echo.to_string(): "{{id}}"}})));
+        Some(self.scenario(vec![step, second]))
+    }
+
+    pub fn errors(&self) -> Option<Scenario> {
+        let mut probe = self.get(&self.route.target);
+        probe.set_some("missing", self.route.missing.as_deref().map(|path| self.relative(path)));
+        if self.route.public && self.survey.identity.is_confirmed() {
+            probe.set("public", true).because("it needs no credentials; remove this if it should");
+        }
+        let bad_requests = self.route.bad_requests.iter().map(|bad| {
+            let mut step = self.get(&bad.target);
+            let status = if bad.status < 500 { json!(bad.status) } else { json!("4xx") };
+            step.set("expect", json!({"status": status})).because(bad.what);
+            step
+        });
+        let mut scenario = self.scenario(std::iter::once(check("probe_errors", probe)).chain(bad_requests).collect());
+        if scenario.overrides.is_confirmed() {
+            scenario.overrides = Settings::of("rate_limit", Value::Null);
+            scenario.overrides.because("this route has quota headers of its own, which an unknown route will not");
+        }
+        Some(scenario)
+    }
+
+    pub fn pagination(&self) -> Option<Scenario> {
+        Some(self.scenario(vec![check("paginate", self.paginate()?)]))
+    }
+
+    /// The options of that check.
+    pub fn paginate(&self) -> Option<Settings> {
+        let paging = self.route.paging.as_ref()?;
+        let mut target = self.route.target.clone();
+        let dialect = paging.dialect.values();
+        target.query.retain(|(name, _)| dialect.get("limit_param").is_none_or(|limit| limit != name));
+        let mut options = self.get(&target);
+        options
+            .append(paging.options.clone())
+            .set_some("pagination", paging.dialect.overriding(&self.shared.pagination));
+        Some(options)
+    }
+
+    pub fn exhaust(&self) -> Option<Scenario> {
+        let quota = self.route.quota.as_ref()?;
+        let mut options = self.get(&self.route.target);
+        // Room for the window to turn over once, and for the requests that show a quota unenforced.
+        options.set("max_requests", (quota.limit? * 2.0 + 10.0) as u32);
+        options
+            .set("max_wait", format!("{}s", (quota.seconds_to_reset.unwrap_or(60.0) as u32).saturating_add(5).max(20)));
+        let advice = "This spends the whole quota. Uncomment it where that harms nobody:";
+        Some(self.scenario(vec![check("exhaust", options)]).blocked_by((!quota.is_quickly_spent()).then_some(advice)))
+    }
+
+    pub fn deprecation(&self) -> Option<Scenario> {
+        let deprecated = self.route.deprecated.as_ref()?;
+        let mut options = self.get(&self.route.target);
+        let Some(successor) = deprecated.successor.as_ref().filter(|_| deprecated.is_alias) else {
+            match &deprecated.successor {
+                Some(new) => options.because(format!("{} replaces it, but answers differently", new.path)),
+                None => options.because("if another route must answer alike, add a `parity` check"),
+            };
+            return Some(self.scenario(vec![check("deprecated", options)]));
+        };
+        let alias = &self.route.target.path;
+        let mut options = self.get(successor);
+        options
+            .set("alias", self.relative(alias))
+            .set_some("alias_root", below(self.survey, alias).is_none().then_some(true));
+        options.set("deprecated", true);
+        Some(self.scenario(vec![check("parity", options)]))
+    }
+
+    pub fn fuzz(&self) -> Option<Scenario> {
+        let tolerance = self.route.unknown_parameters?;
+        let mut options = self.get(&self.route.target);
+        options.set_some("unknown_fields", (Some(tolerance) != self.shared.unknown_fields).then(|| tolerance.word()));
+        let is_scarce = self.route.quota.as_ref().is_some_and(|quota| quota.is_below(FUZZ_REQUESTS));
+        let advice = "This needs more requests than the route's quota allows without waiting:";
+        Some(self.scenario(vec![check("fuzz", options)]).blocked_by(is_scarce.then_some(advice)))
+    }
+}

@@ -1,0 +1,128 @@
+//! The scenarios of one POST.
+
+use serde_json::{Value, json};
+
+use super::contract::Shared;
+use super::reads::Reads;
+use super::scenario::{Scenario, check, request};
+use crate::init::survey::{Route, Survey, Target, Write};
+use crate::init::yaml::Settings;
+use crate::report::Tier;
+
+pub(super) struct Writes<'a> {
+    pub survey: &'a Survey,
+    pub shared: &'a Shared,
+    pub write: &'a Write,
+}
+
+impl Writes<'_> {
+    pub fn scenarios(&self) -> Vec<Scenario> {
+        let mut scenarios = vec![self.once()];
+        if self.write.tier != Tier::Planned {
+            scenarios.extend([Some(self.errors()), self.retries(), self.walk(), self.fuzz()].into_iter().flatten());
+        }
+        let advice = self.write.lacks.as_ref().map(|names| format!("Fill in {names}, then uncomment:"));
+        scenarios.into_iter().map(|scenario| scenario.blocked_by(advice.as_ref())).collect()
+    }
+
+    fn scenario(&self, what: &str, step: Settings) -> Scenario {
+        Scenario::new(&format!("{} {what}", self.write.target.path), self.write.tier, vec![step])
+    }
+
+    fn post(&self) -> Settings {
+        let mut post = request(self.survey, "post", &self.write.target);
+        if let Some((kind, body)) = &self.write.body {
+            post.set(kind, body.clone());
+        }
+        post
+    }
+
+    /// For every check but `idempotent`, which makes its own keys.
+    fn post_with_key(&self) -> Settings {
+        let mut post = self.post();
+        let key = self.write.key.as_ref().filter(|key| key.required);
+        post.set_some("headers", key.map(|key| json!({&key.header: "{{uuid}}"})));
+        post
+    }
+
+    fn delete(&self) -> Option<Settings> {
+        self.write.remove.as_ref().map(|path| request(self.survey, "delete", &Target::at(path)))
+    }
+
+    fn removal(&self) -> Settings {
+        let mut options = Settings::default();
+        options.set_some("id", self.write.id.as_ref());
+        match self.delete() {
+            Some(delete) => options.set("remove", delete.values()),
+            None if self.write.id.is_none() => &mut options,
+            None => {
+                options.hint("remove: {delete: \"/things/{{id}}\"}", "fill in, or what this creates is left behind")
+            }
+        };
+        options
+    }
+
+    fn once(&self) -> Scenario {
+        let mut step = self.post_with_key();
+        step.set_some(
+            "capture",
+            self.write.remove.as_ref().and(self.write.id.as_ref()).map(|id| json!({"id": Value::from(id)})),
+        );
+        let mut scenario = self.scenario("once", step);
+        scenario.cleanup.extend(self.delete());
+        scenario
+    }
+
+    fn errors(&self) -> Scenario {
+        let mut options = self.post_with_key();
+        options.set_some("public", (self.write.public && self.survey.identity.is_confirmed()).then_some(true));
+        self.scenario("errors", check("probe_errors", options))
+    }
+
+    fn retries(&self) -> Option<Scenario> {
+        let key = self.write.key.as_ref()?;
+        let mut options = self.post();
+        options.append(self.removal());
+        let total = self
+            .list()
+            .and_then(|route| Some((&route.target, route.paging.as_ref()?.dialect.values().remove("total")?)));
+        options.set_some(
+            "count",
+            total.map(|(list, total)| request(self.survey, "get", list).set("path", total).values()),
+        );
+        let is_usual = self.survey.idempotency.values().get("header").is_some_and(|header| *header == *key.header);
+        let mut own = Settings::default();
+        own.set_some("header", (!is_usual).then_some(key.header.as_str()))
+            .set_some("required", key.required.then_some(true));
+        options.nest("idempotency", own);
+        let advice = "Add `id`, the member that tells two executions apart, then uncomment:";
+        Some(
+            self.scenario("retries", check("idempotent", options))
+                .blocked_by(self.write.id.is_none().then_some(advice)),
+        )
+    }
+
+    /// The list that what it creates turns up in.
+    fn list(&self) -> Option<&Route> {
+        self.survey.routes.iter().find(|route| route.target.path == self.write.target.path && route.paging.is_some())
+    }
+
+    fn walk(&self) -> Option<Scenario> {
+        let mut options = Reads { survey: self.survey, shared: self.shared, route: self.list()? }.paginate()?;
+        options.set("create", self.post_with_key().set("id", self.write.id.as_ref()?).values());
+        options.set("remove", self.delete()?.values());
+        Some(self.scenario("during a walk", check("paginate", options)))
+    }
+
+    fn fuzz(&self) -> Option<Scenario> {
+        self.write.body.as_ref()?;
+        let (mut options, tolerance) = (self.post_with_key(), self.write.unknown_members);
+        options.append(self.removal()).set("into", json!(["body"]));
+        options.set_some("unknown_fields", (Some(tolerance) != self.shared.unknown_fields).then(|| tolerance.word()));
+        let advice = "This sends dozens of writes, and nothing removes them. Uncomment it where that is fine:";
+        Some(
+            self.scenario("unknown fields", check("fuzz", options))
+                .blocked_by(self.write.remove.is_none().then_some(advice)),
+        )
+    }
+}
