@@ -1,1 +1,9 @@
-//! adoption
+//! The first minute: `init`, the manual, and real servers.
+
+mod dialects;
+mod init;
+mod init_documents;
+mod init_reference;
+mod manual;
+mod recipes;
+mod servers;
