@@ -1,7 +1,9 @@
 //! A certificate in plain words: for a terminal, and as a page to publish.
 
 use askama::Template;
+use ed25519_dalek::VerifyingKey;
 
+use super::keys;
 use super::released::{self, Revision};
 use super::statement::{Attestation, Claim, Conformance};
 use crate::render::terminal::{BOLD, GREEN, RED, YELLOW, paint};
@@ -9,6 +11,7 @@ use crate::render::{html, text};
 use crate::report::overview::counted;
 use crate::report::{Count, Tier};
 use crate::rules::catalogue::family_of;
+use crate::suite::builtin;
 
 const MOST_ON_THE_PAGE: usize = 5;
 const LONGEST_VAR: usize = 160;
@@ -17,16 +20,20 @@ const LONGEST_VAR: usize = 160;
 #[derive(Template)]
 #[template(path = "certificate.html")]
 pub(crate) struct Summary<'a> {
-    pub attestation: &'a Attestation,
+    attestation: &'a Attestation,
     /// The fingerprint of the key that signed it.
-    pub key: String,
+    key: String,
     /// The checks that the reader asked for, and that held.
     pub confirmed: Vec<String>,
     /// Those that did not.
     pub objections: Vec<String>,
 }
 
-impl Summary<'_> {
+impl<'a> Summary<'a> {
+    pub fn new(attestation: &'a Attestation, key: &VerifyingKey) -> Self {
+        Self { attestation, key: keys::fingerprint(key), confirmed: Vec::new(), objections: Vec::new() }
+    }
+
     pub fn is_accepted(&self) -> bool {
         self.attestation.result == Conformance::Conformant && self.objections.is_empty()
     }
@@ -88,7 +95,7 @@ impl Summary<'_> {
             Some(Revision { number, of, since }) => {
                 format!("built-in {suite}, revision {number} of {of} (keepword {since})")
             }
-            None if released::is_built_in(suite) => {
+            None if builtin::names().any(|name| name == suite) => {
                 format!("named {suite}, but NOT a known revision of that built-in suite")
             }
             None => format!("{suite}, not a built-in suite"),

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::front::check_starter;
 use crate::input::Refusal;
 use crate::render::{Destinations, file, github, terminal};
 use crate::report::merge::{self, Part};
@@ -24,7 +25,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit, Refusal> {
     args.destinations.check_writable()?;
-    args.write_known_failures.as_deref().map(file::check_writable).transpose()?;
+    check_starter(args.write_known_failures.as_deref(), args.known_failures.as_deref())?;
     let parts = args.reports.iter().map(|path| Part::read(path)).collect::<Result<_, _>>()?;
     let mut whole = merge::join(parts)?;
     if let Some(path) = &args.known_failures {

@@ -5,6 +5,7 @@ mod turns;
 pub(crate) mod verbose;
 
 use std::io::Write;
+use std::path::Path;
 
 use crate::input::Refusal;
 use crate::render::{file, text};
@@ -33,20 +34,17 @@ pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
             )));
         }
     }
-    match &options.gate.write_known_failures {
-        // Its reasons and dates were written by hand.
-        Some(path)
-            if path.is_file()
-                && !options.gate.known_failures.as_ref().is_some_and(|read| file::is_same(read, path)) =>
-        {
-            let name = path.display();
-            Err(Refusal::new(format!(
-                "{name}: exists already; to keep its entries and add to them, also give it as --known-failures"
-            )))
-        }
-        Some(path) => Ok(file::check_writable(path)?),
-        None => Ok(()),
+    check_starter(options.gate.write_known_failures.as_deref(), options.gate.known_failures.as_deref())
+}
+
+/// A known-failures file may replace only the one that was read: its reasons and dates were written by hand.
+pub(crate) fn check_starter(written: Option<&Path>, read: Option<&Path>) -> Result<(), Refusal> {
+    let Some(path) = written else { return Ok(()) };
+    if path.is_file() && !read.is_some_and(|read| file::is_same(read, path)) {
+        let advice = "to keep its entries and add to them, also give it as --known-failures";
+        return Err(Refusal::new(format!("{}: exists already; {advice}", path.display())));
     }
+    Ok(file::check_writable(path)?)
 }
 
 pub(crate) fn write_outputs(runner: &Runner, report: &Report) -> Result<(), Refusal> {

@@ -89,7 +89,8 @@ pub(crate) fn did_you_mean<'a>(given: &str, valid: impl IntoIterator<Item = &'a 
     let given: String = given.chars().take(64).flat_map(char::to_lowercase).collect();
     let closeness = |name: &str| {
         let name = name.to_lowercase();
-        strsim::normalized_damerau_levenshtein(&given, &name) + strsim::jaro_winkler(&given, &name)
+        let is_abbreviation = f64::from(name.starts_with(&given));
+        is_abbreviation + strsim::normalized_damerau_levenshtein(&given, &name) + strsim::jaro_winkler(&given, &name)
     };
     valid
         .into_iter()

@@ -31,13 +31,8 @@ impl Destinations {
     }
 
     pub fn check_writable(&self) -> Result<(), Refusal> {
-        let paths: Vec<_> = self.paths().collect();
-        all_of(paths.iter().enumerate().map(|(index, path)| {
-            if paths[..index].iter().any(|earlier| file::is_same(earlier, path)) {
-                return Err(Mistake::new(format!("{}: is named for two reports", path.display())));
-            }
-            file::check_writable(path)
-        }))
+        file::check_distinct(self.paths())?;
+        all_of(self.paths().map(file::check_writable))
     }
 
     /// Writes every report that it can, even if one fails.

@@ -32,6 +32,21 @@ pub(crate) fn is_same(first: &Path, second: &Path) -> bool {
     !is_stream(first) && resolve(first).is_ok_and(|first| resolve(second).is_ok_and(|second| first == second))
 }
 
+/// Refuses to let one output replace another, or an input.
+pub(crate) fn check_distinct<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Result<(), Mistake> {
+    let mut earlier: Vec<&Path> = Vec::new();
+    for path in paths {
+        if earlier.iter().any(|earlier| is_same(earlier, path)) {
+            return Err(Mistake::new(format!(
+                "{}: is named twice, so one use would overwrite the other",
+                path.display()
+            )));
+        }
+        earlier.push(path);
+    }
+    Ok(())
+}
+
 /// A pipe or a device must be written to, not replaced, even where a shell has pointed it at a file.
 fn is_stream(path: &Path) -> bool {
     let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|root| path.starts_with(root));

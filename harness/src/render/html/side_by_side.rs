@@ -16,6 +16,7 @@ pub(super) struct SideBySide<'a> {
 pub(super) struct Row {
     /// None where only the other side has a line.
     pub lines: [Option<String>; 2],
+    pub depth: usize,
     pub differs: bool,
 }
 
@@ -25,7 +26,7 @@ impl<'a> SideBySide<'a> {
         let sides = finding.evidence.first_chunk::<2>()?.each_ref();
         let rows = match sides.map(|side| serde_json::from_str::<Value>(&side.response_body)) {
             [Ok(left), Ok(right)] => align([&left, &right], differences),
-            _ => vec![Row { lines: sides.map(|side| Some(side.response_body.clone())), differs: false }],
+            _ => vec![Row { lines: sides.map(|side| Some(side.response_body.clone())), depth: 0, differs: false }],
         };
         Some(Self { sides, differences, rows })
     }
@@ -49,15 +50,14 @@ impl Layout {
     fn add(&mut self, values: [Option<&Value>; 2], label: &str, depth: usize, inside_difference: bool) {
         let is_named = values.iter().flatten().any(|&value| self.named.contains(&std::ptr::from_ref(value)));
         let differs = inside_difference || is_named;
-        let indent = "  ".repeat(depth);
-        let opening = values.map(|value| value.map(|value| format!("{indent}{label}{}", first_line(value))));
-        self.rows.push(Row { lines: opening, differs });
+        let opening = values.map(|value| value.map(|value| format!("{label}{}", first_line(value))));
+        self.rows.push(Row { lines: opening, depth, differs });
         for (label, children) in children(values) {
             self.add(children, &label, depth + 1, differs);
         }
-        let closing = values.map(|value| Some(format!("{indent}{}", brackets(value?)?.1)));
+        let closing = values.map(|value| Some(brackets(value?)?.1.to_string()));
         if closing.iter().any(Option::is_some) {
-            self.rows.push(Row { lines: closing, differs });
+            self.rows.push(Row { lines: closing, depth, differs });
         }
     }
 }
@@ -98,10 +98,7 @@ mod tests {
         let (left, right) = (json!({"at": 1, "tags": ["a"], "id": 7}), json!({"id": 7, "at": 2}));
         let named = [Difference { path: "$.tags".into(), left: None, right: None }];
         let rows = align([&left, &right], &named);
-        let shown: Vec<_> = rows
-            .iter()
-            .map(|row| (row.lines.each_ref().map(|line| line.as_deref().map(str::trim)), row.differs))
-            .collect();
+        let shown: Vec<_> = rows.iter().map(|row| (row.lines.each_ref().map(Option::as_deref), row.differs)).collect();
         let expected = [
             ([Some("{"), Some("{")], false),
             ([Some("\"at\": 1"), Some("\"at\": 2")], false),
