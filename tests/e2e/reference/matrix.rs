@@ -3,25 +3,23 @@
 use keepword_mock::{Fault, Server, faults, profiles};
 use serde_json::Value;
 
-use super::try_each;
+use super::{spotless, try_each};
 use crate::support::{Outcome, Sandbox};
 
 #[test]
 fn each_v1_fault_is_caught_by_the_scenarios_of_its_family() {
-    try_faults("v1", v1_scenarios_for);
+    try_faults(["v1"], v1_scenarios_for);
 }
 
 #[test]
 fn each_vendor_fault_is_caught_by_its_suite() {
-    for profile in profiles().filter(|profile| *profile != "v1") {
-        try_faults(profile, |_| &[]);
-    }
+    try_faults(profiles().filter(|profile| *profile != "v1"), |_| &[]);
 }
 
 #[test]
 #[ignore = "slow: runs the whole suite for each fault"]
 fn no_v1_fault_is_blamed_on_another_family_anywhere_in_the_suite() {
-    try_faults("v1", |_| &[]);
+    try_faults(["v1"], |_| &[]);
 }
 
 /// Filters that select what a fault needs, and no more.
@@ -41,13 +39,14 @@ fn v1_scenarios_for(fault: &Fault) -> &'static [&'static str] {
     }
 }
 
-fn try_faults(profile: &str, filters_for: fn(&Fault) -> &'static [&'static str]) {
-    try_each(faults(profile).unwrap(), |fault| {
+fn try_faults(profiles: impl IntoIterator<Item = &'static str>, filters_for: fn(&Fault) -> &'static [&'static str]) {
+    let faults_of = |profile| faults(profile).unwrap().into_iter().map(move |fault| (profile, fault));
+    try_each(profiles.into_iter().flat_map(faults_of).collect(), |(profile, fault)| {
         let sandbox = Sandbox::new();
         let run = |args: &[&str]| sandbox.run(&[&[profile], filters_for(&fault), args].concat());
         let server = Server::builder().profile(profile).fault(fault.name).start().unwrap();
         let outcome = if family(fault.rule) == "drift" {
-            run(&["--mock", "--save-baseline", "baseline.json"]).exits(0);
+            spotless(&run(&["--mock", "--save-baseline", "baseline.json"]))?;
             run(&["--base-url", server.url(), "--baseline", "baseline.json"])
         } else {
             run(&["--base-url", server.url()])
