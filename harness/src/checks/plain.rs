@@ -7,7 +7,6 @@ use serde_json::Value;
 
 use crate::report::Level;
 use crate::rules::catalogue::Rule;
-use crate::rules::envelope;
 use crate::rules::expect::{self, Judged, Outcome};
 use crate::session::{Answer, Breach, Context, Halt};
 use crate::suite::{Capture, Plain, Scope};
@@ -37,7 +36,7 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
 
     let mut ends = false;
     for Judged { rule, at, broken } in judged {
-        if rule == Rule::ExpectError && code_is_lost_with_the_envelope(cx, &answer) {
+        if rule == Rule::ExpectError && cx.code_is_lost_with_the_envelope(&answer) {
             ends = true;
             continue;
         }
@@ -47,13 +46,6 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
         cx.judge_at(rule, at, breach);
     }
     if ends { Err(Halt::Ended) } else { Ok(()) }
-}
-
-/// An error whose envelope is blamed already is not blamed again for the code that it lacks.
-fn code_is_lost_with_the_envelope(cx: &Context<'_>, answer: &Answer) -> bool {
-    envelope::is_refusal(cx.dialect, &answer.response)
-        && envelope::code(cx.dialect, &answer.response).is_none()
-        && (cx.has_failed(Rule::ErrorEnvelope) || cx.has_failed(Rule::ErrorContentType))
 }
 
 fn learn_secrets(cx: &Context<'_>, outcome: &Outcome<'_>) {

@@ -148,7 +148,7 @@ impl<'s> Context<'s> {
             dialect: self.dialect,
             policy: &session.suite.contract.policy,
             has_contract: session.suite.contract_source.is_some(),
-            operation,
+            operation: operation.filter(|_| draft.blames_body.as_ref() != Some(&answer.response.body)),
             status_is_accounted_for: is_blamed_elsewhere
                 || draft.expects(status)
                 || self.has_expected_code(draft, answer),
@@ -172,8 +172,8 @@ impl<'s> Context<'s> {
         let (response, status) = (&answer.response, answer.response.status);
         let listed = self.dialect.errors.iter().flat_map(|errors| errors.codes.iter());
         let code = envelope::code(self.dialect, response);
-        let is_absent =
-            status == 404 || (status == 403 && listed.into_iter().any(|(listed, _)| Some(listed) == code.as_ref()));
+        let is_listed = listed.into_iter().any(|(listed, _)| Some(listed) == code.as_ref());
+        let is_absent = status == 404 || (status == 403 && (is_listed || self.code_is_lost_with_the_envelope(answer)));
         let outcome = envelope::describe(self.dialect, response);
         if is_absent {
             self.note(format!("still planned: {draft} answers {outcome}"));
@@ -189,8 +189,12 @@ impl<'s> Context<'s> {
         self.dialect.level(rule).is_some()
     }
 
-    pub fn has_failed(&self, rule: Rule) -> bool {
-        self.ledger.result.findings.iter().any(|finding| finding.rule == rule.id() && finding.fails())
+    /// An error whose envelope is blamed already is not blamed again for the code that it lacks.
+    pub fn code_is_lost_with_the_envelope(&self, answer: &Answer) -> bool {
+        let mut failures = self.ledger.result.findings.iter().filter(|finding| finding.fails());
+        envelope::is_refusal(self.dialect, &answer.response)
+            && envelope::code(self.dialect, &answer.response).is_none()
+            && failures.any(|finding| [Rule::ErrorEnvelope.id(), Rule::ErrorContentType.id()].contains(&&*finding.rule))
     }
 
     pub fn held(&mut self, rule: Rule) {

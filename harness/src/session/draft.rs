@@ -32,6 +32,8 @@ pub(crate) struct Draft<'s> {
     pub deprecated: bool,
     /// Its check gives a 5xx a rule of its own.
     pub blames_server_errors: bool,
+    /// Another operation's body. Its check blames such an answer, so the OpenAPI document need not.
+    pub blames_body: Option<bytes::Bytes>,
     /// What a plain step expects, so that such a 429 or 5xx is an ordinary answer.
     pub expected_statuses: Option<&'s Statuses>,
     pub expected_codes: Vec<String>,
@@ -206,6 +208,7 @@ impl Session {
             provoked: false,
             deprecated: false,
             blames_server_errors: false,
+            blames_body: None,
             expected_statuses: None,
             expected_codes: Vec::new(),
             logs_in: None,

@@ -97,7 +97,7 @@ impl Quota {
         if site.has(Bug::RemainingNegative) {
             self.left
         } else if site.has(Bug::RemainingAboveLimit) && !self.refused {
-            self.left + 2
+            self.limit + 1 + self.left
         } else if site.has(Bug::RemainingFrozen) {
             self.limit - 1
         } else {

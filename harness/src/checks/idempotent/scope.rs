@@ -93,7 +93,8 @@ impl<'s> Trial<'_, 's> {
             Intruder::Endpoint(call) => (call, at(call)?),
             Intruder::EndpointWithSameBody(call) => (call, Draft { body: original.draft.body.clone(), ..at(call)? }),
         };
-        Ok((call, Draft { provoked: true, ..draft }))
+        let blames_body = (!matches!(intruder, Intruder::Caller(_))).then(|| original.answer.response.body.clone());
+        Ok((call, Draft { provoked: true, blames_body, ..draft }))
     }
 
     /// Two tables that count alike give the same body by chance, so a match must recur with the first one a step ahead.

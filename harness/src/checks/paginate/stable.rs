@@ -50,7 +50,9 @@ impl<'s> Walker<'_, 's> {
             created.push(self.create(create).await?);
         }
         let listed = self.walk(before.limit).await?;
-        let Some(position) = listed.items.iter().position(|item| created.contains(item)) else {
+        // With nothing before the deleted item, a cursor that falls back to page 1 would go unseen.
+        let positions = listed.items.iter().enumerate().filter(|(_, item)| created.contains(item));
+        let Some(position) = positions.map(|(position, _)| position).min_by_key(|&position| position == 0) else {
             let place = if matches!(listed.end, End::Whole) { "the list" } else { "its first `max_pages` pages" };
             return Ok(Attempt::Untried(format!("what `create` made does not show in {place}")));
         };
