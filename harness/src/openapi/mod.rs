@@ -18,8 +18,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde_json::Value;
 
-pub(crate) use judge::Judgement;
-pub(crate) use operation::{Operation, Requirement, media_range_covers, status_range};
+pub(crate) use operation::{Operation, media_range_covers, status_range};
 pub(crate) use schema::{Union, constants, type_names};
 
 use crate::input::{DOCUMENT_LIMIT, Mistake, Source};

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use catalogue::Catalogue;
-pub(crate) use compare::{Departure, Outcome};
+pub(crate) use compare::Departure;
 pub(crate) use record::{Recording, Sighting};
 
 use crate::input::{Mistake, Source};
