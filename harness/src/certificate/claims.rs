@@ -49,6 +49,10 @@ pub(super) fn doubts(report: &Report, scenarios: &[Scenario]) -> Vec<String> {
         (is_unexplained, "the run as a whole did not pass"),
         (report.selection != whole, "only a part of the suite was run"),
         (scenarios.iter().all(|scenario| scenario.claim != Claim::Shown), "no scenario was shown to hold"),
+        (
+            report.coverage.as_ref().is_some_and(|coverage| coverage.reached() == 0),
+            "the OpenAPI document describes no request of the run",
+        ),
         (!broken.is_empty(), &format!("the run as a whole broke {broken}")),
     ];
     doubts.into_iter().filter(|(applies, _)| *applies).map(|(_, doubt)| doubt.to_owned()).collect()
@@ -131,8 +135,9 @@ mod tests {
     }
 
     #[test]
-    fn a_run_that_was_narrowed_or_cut_short_is_partial() {
-        let changes: [fn(&mut Report); 4] = [
+    fn a_run_that_was_narrowed_cut_short_or_held_to_an_empty_document_is_partial() {
+        let changes: [fn(&mut Report); 5] = [
+            |report| report.coverage = Some(Default::default()),
             |report| report.interrupted = true,
             |report| report.selection.read_only = true,
             |report| report.selection.tags.push("smoke".into()),

@@ -83,7 +83,7 @@ impl<'a> Summary<'a> {
             ("API version", self.attestation.api_version.clone().unwrap_or_else(|| "not stated".to_owned())),
             ("Suite", format!("{}, under policy {}", self.provenance(), self.attestation.policy)),
             ("Suite digest", self.attestation.suite_digest.clone()),
-            ("Signed by", format!("key {}", self.key)),
+            ("Signing key", self.key.clone()),
             ("Shown", format!("{shown} of {scenarios}; {held} of {rules} held")),
         ]
     }

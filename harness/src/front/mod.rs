@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::input::Refusal;
-use crate::render::{file, text};
+use crate::render::{file, github, text};
 use crate::report::{Report, known};
 use crate::run::{Options, Plan, Runner};
 use crate::secrets::Secrets;
@@ -17,7 +17,7 @@ use crate::suite::Effect;
 
 /// Writes to stdout. A reader that has gone, such as `head`, is no error.
 pub(crate) fn print(text: &str) {
-    let _ = anstream::stdout().write_all(text.as_bytes());
+    let _ = anstream::stdout().write_all(github::defused(text).as_bytes());
 }
 
 /// Refuses, before anything is sent, a file that could not be written at the end.

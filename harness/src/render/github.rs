@@ -1,5 +1,6 @@
 //! Workflow commands that make GitHub Actions annotate a suite's lines.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::text;
@@ -8,7 +9,7 @@ use crate::report::{Level, Report, Status};
 
 /// The lines to print on stdout. Empty unless this is a GitHub Actions job.
 pub(crate) fn annotations(report: &Report) -> String {
-    if std::env::var_os("GITHUB_ACTIONS").is_none_or(|value| value != "true") {
+    if !is_in_a_job() {
         return String::new();
     }
     let groups = report.groups();
@@ -28,6 +29,15 @@ pub(crate) fn annotations(report: &Report) -> String {
     });
     let of_the_run = report.reason.iter().map(|reason| command(Level::Error, ("", 0), report.headline(), &[reason]));
     findings.map(finding).chain(lapsed).chain(of_the_run).chain(errors).collect()
+}
+
+/// Text for a job's log. Its runner takes `##[` anywhere in a line for a command, whoever wrote it.
+pub(crate) fn defused(text: &str) -> Cow<'_, str> {
+    if text.contains("##[") && is_in_a_job() { text.replace("##[", "## [").into() } else { text.into() }
+}
+
+fn is_in_a_job() -> bool {
+    std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
 }
 
 fn finding(Found { scenario, finding }: Found<'_>) -> String {

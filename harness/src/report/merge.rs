@@ -6,7 +6,7 @@ use std::path::Path;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{Count, Coverage, KnownFailure, OperationCoverage, REPORT_FORMAT, Report, Selection, Shard, Verdict};
+use super::{Count, Coverage, KnownFailure, OperationCoverage, REPORT_FORMAT, Report, Selection, Shard};
 use crate::input::{DOCUMENT_LIMIT, Mistake, Refusal, Source};
 
 /// More shards than any CI service runs. It bounds the list of missing ones.
@@ -130,14 +130,13 @@ fn missing_shards(parts: &[Part], count: usize) -> Vec<Shard> {
     (1..=count).filter(is_missing).map(|index| Shard { index, count }).chain(inherited).collect()
 }
 
-fn absorb(whole: &mut Report, Part { name, report }: Part) {
+fn absorb(whole: &mut Report, Part { name, mut report }: Part) {
     // Each shard repeats what a run does once, such as reading the OpenAPI document.
     for (rule, own) in outside_scenarios(&report) {
         let count = whole.rules.entry(rule).or_default();
         *count = Count { checked: count.checked.max(own.checked), failed: count.failed.max(own.failed) };
     }
-    // A shard with nothing to run is no error once the others are here. Any other doubt remains.
-    if let (Verdict::Error, Some(reason), None) = (report.verdict, &report.reason, report.nothing_ran()) {
+    if let Some(reason) = report.take_own_reason() {
         whole.reason.get_or_insert(format!("{name}: {reason}"));
     }
     let earlier = whole.findings.len();

@@ -19,7 +19,8 @@ pub(crate) fn conclude(report: &mut Report) {
 fn decide(report: &Report) -> (Verdict, Option<String>) {
     let lapsed = lapsed_entries(report);
     if lapsed.is_some() || report.count(Status::Fail) > 0 || report.findings.iter().any(Finding::fails) {
-        return (Verdict::Fail, lapsed.or_else(|| cut_short(report)));
+        let reasons = lapsed.into_iter().chain(cut_short(report));
+        return (Verdict::Fail, reasons.reduce(|first, second| format!("{first}; {second}")));
     }
     if let Some(reason) = cut_short(report) {
         return (Verdict::Error, Some(reason));
@@ -81,7 +82,13 @@ impl Report {
         self.selection.shard.is_some_and(|shard| shard.count > 1)
     }
 
-    pub(super) fn nothing_ran(&self) -> Option<String> {
+    /// Takes `reason`, unless it only says what concluding the report again would say.
+    #[cfg(feature = "cli")]
+    pub(super) fn take_own_reason(&mut self) -> Option<String> {
+        self.reason.take().filter(|reason| decide(self).1.as_ref() != Some(reason))
+    }
+
+    fn nothing_ran(&self) -> Option<String> {
         if self.scenarios.is_empty() {
             let others_have_work = self.is_shard() && self.selection.selected > 0;
             (!others_have_work).then(|| "nothing ran: no scenario was selected".to_owned())

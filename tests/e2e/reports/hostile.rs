@@ -6,7 +6,7 @@ use wiremock::{Mock, MockServer, ResponseTemplate};
 use super::browser::Browser;
 use crate::support::{Outcome, Sandbox};
 
-const TEXT: &str = "<img src=x onerror=alert(1)>]]></failure></pre></script><script>document.title='run'</script>\
+const TEXT: &str = "##[group]<img src=x onerror=alert(1)>]]></failure></pre></script><script>document.title='run'</script>\
     \n::error::forged\r\n```\n# [link](http://x.invalid) | @all \u{1b}[2J\u{1b}]0;title\u{7}\0\u{9b}\u{202e}\u{ffff} end";
 
 const SCENARIOS: &str = "\
@@ -53,6 +53,8 @@ fn no_format_lets_a_response_become_markup_or_a_command() {
         assert!(text.contains("onerror") && !text.contains(is_harmful), "{text}");
     }
     assert!(!output.lines().any(|line| line.trim_start().starts_with("::error::forged")), "{output}");
+
+    assert!(!output.contains("##["), "{output}");
 
     let document = roxmltree::Document::parse(&xml).unwrap();
     let failures: Vec<_> = document.descendants().filter(|node| node.has_tag_name("failure")).collect();

@@ -1,5 +1,5 @@
 use keepword_mock::Server;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{FAILS, PASSES, server, shop};
 use crate::support::{Outcome, Sandbox};
@@ -54,16 +54,24 @@ fn empty_shards_pass_and_a_missing_one_is_no_verdict() {
 }
 
 #[test]
-fn a_shard_that_was_interrupted_or_lost_a_scenario_is_no_verdict() {
+fn a_shard_that_was_interrupted_or_incomplete_is_no_verdict() {
     let sandbox = shop(&[("a", PASSES), ("b", PASSES), ("c", PASSES), ("d", PASSES)]);
     run_shards(&sandbox, &server(&[]), &["shop"]);
     let name = ALL.into_iter().find(|name| sandbox.json(name)["scenarios"][0].is_object()).unwrap();
     let intact = sandbox.json(name);
-    for (member, value) in [("interrupted", Value::from(true)), ("scenarios", Value::Array(Vec::new()))] {
+    for (member, value) in [("interrupted", json!(true)), ("scenarios", json!([])), ("reason", json!("no document"))] {
         let mut report = intact.clone();
         report[member] = value;
         merge(sandbox.write(name, report.to_string()), &ALL).exits(3);
     }
+}
+
+#[test]
+fn a_shard_whose_scenarios_were_all_skipped_does_not_spoil_the_others() {
+    let sandbox =
+        shop(&[("reads", PASSES), ("a", "post: /a"), ("b", "post: /b"), ("c", "post: /c"), ("d", "post: /d")]);
+    assert!(run_shards(&sandbox, &server(&[]), &["shop", "--read-only"]).contains(&3));
+    merge(&sandbox, &ALL).exits(0);
 }
 
 #[test]

@@ -7,10 +7,13 @@ use serde_json_path::JsonPath;
 
 use crate::report::{Difference, Evidence, Finding};
 
+/// How many rows are kept on each side of a difference.
+const CONTEXT: usize = 6;
+
 pub(super) struct SideBySide<'a> {
     pub sides: [&'a Evidence; 2],
     pub differences: &'a [Difference],
-    pub rows: Vec<Row>,
+    rows: Vec<Row>,
 }
 
 pub(super) struct Row {
@@ -29,6 +32,16 @@ impl<'a> SideBySide<'a> {
             _ => vec![Row { lines: sides.map(|side| Some(side.response_body.clone())), depth: 0, differs: false }],
         };
         Some(Self { sides, differences, rows })
+    }
+
+    /// The rows worth showing, each stretch with the number of rows left out before it.
+    pub fn stretches(&self) -> Vec<(usize, &[Row])> {
+        let runs = self.rows.chunk_by(|first, second| first.differs == second.differs);
+        let stretches = runs.flat_map(|run| match run.len().saturating_sub(2 * CONTEXT) {
+            left_out if left_out < CONTEXT || run[0].differs => vec![(0, run)],
+            left_out => vec![(0, &run[..CONTEXT]), (left_out, &run[CONTEXT + left_out..])],
+        });
+        stretches.collect()
     }
 }
 
@@ -92,6 +105,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+    use crate::report::Comparison;
 
     #[test]
     fn members_face_each_other_and_only_named_differences_are_marked() {
@@ -109,5 +123,19 @@ mod tests {
             ([Some("}"), Some("}")], false),
         ];
         assert_eq!(shown, expected);
+    }
+
+    #[test]
+    fn a_difference_deep_in_a_long_body_is_brought_into_view() {
+        let evidence = [99, 0].map(|last| {
+            let response_body = Value::from_iter((0..99).chain([last])).to_string();
+            Evidence { response_body, ..Default::default() }
+        });
+        let differences = vec![Difference { path: "$[99]".into(), left: None, right: None }];
+        let finding =
+            Finding { evidence: evidence.into(), comparison: Some(Comparison { differences }), ..Default::default() };
+        let bodies = SideBySide::of(&finding).unwrap();
+        let stretches = bodies.stretches().into_iter().map(|(left_out, rows)| (left_out, rows.len(), rows[0].differs));
+        assert_eq!(Vec::from_iter(stretches), [(0, 6, false), (88, 6, false), (0, 1, true), (0, 1, false)]);
     }
 }
