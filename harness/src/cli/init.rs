@@ -18,7 +18,7 @@ pub(super) struct Args {
     /// Copy this built-in suite, to edit it
     #[arg(long, value_name = "SUITE", conflicts_with_all = ["openapi", "paths", "headers", "writes"])]
     from: Option<String>,
-    /// The API to look at, with GET requests alone
+    /// The API to look at, with safe requests alone
     #[arg(long, env = "KEEPWORD_BASE_URL", value_name = "URL", hide_env_values = true)]
     base_url: Option<String>,
     /// The API's OpenAPI 3 document

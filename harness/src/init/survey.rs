@@ -85,6 +85,7 @@ pub(super) struct Item {
 
 pub(super) struct BadRequest {
     pub what: &'static str,
+    pub method: &'static str,
     pub target: Target,
     pub status: u16,
 }

@@ -24,7 +24,7 @@ fn learn(answer: fn(&Call) -> ResponseTemplate, mount: &str, args: &[&str]) -> V
     let url = format!("{}{mount}", api.url());
     let sandbox = Sandbox::new().env("KEEPWORD_AUTH", CREDENTIAL).env("KEEPWORD_X_GOOG_API_KEY", CREDENTIAL);
     let written = init(&sandbox, &url, args).exits(0).says(&format!("keepword run suite --base-url {url}"));
-    assert!(api.requests().iter().all(|request| request.method == "GET"));
+    assert!(api.requests().iter().all(|request| request.method.is_safe()));
     let files = std::fs::read_dir(sandbox.path("suite")).unwrap();
     let texts = files.filter_map(|file| std::fs::read_to_string(file.unwrap().path()).ok());
     assert!(texts.chain([written.output()]).all(|text| !text.contains("s3cr3t")));

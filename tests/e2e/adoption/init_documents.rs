@@ -150,7 +150,7 @@ fn a_document_from_another_origin_gets_no_credentials_and_is_copied() {
         .exits(0)
         .says("GET /orders");
     assert!(host.requests().iter().all(|request| !request.headers.contains_key("x-shop-key")));
-    assert!(api.requests().iter().all(|request| request.method == "GET"));
+    assert!(api.requests().iter().all(|request| request.method.is_safe()));
     assert_eq!(contract(&sandbox)["openapi"], "files/openapi.json");
     sandbox.keepword(&["check", "suite"]).exits(0);
 }

@@ -1,6 +1,6 @@
 //! `init`, then `run` with no edit between, on the reference server.
 
-use keepword_mock::Server;
+use keepword_mock::{Fault, Server};
 
 use super::init::init;
 use crate::support::{Outcome, Sandbox};
@@ -61,14 +61,34 @@ fn a_fault_that_is_there_during_init_is_found_and_not_learnt() {
     }
 }
 
+/// The faults that a suite written from the clean server does not show under their own rules.
+fn missed_by(args: &[&str], faults: Vec<Fault>) -> Vec<Fault> {
+    let sandbox = written_from(&Server::builder().start().unwrap(), V1_TOKEN, args);
+    let is_missed = |fault: &Fault| !run_with_fault(&sandbox, fault.name).rules().contains(&fault.rule);
+    // Most of a run is the wait for a quota.
+    let verdicts: Vec<bool> = std::thread::scope(|scope| {
+        let share = |faults| scope.spawn(move || <[_]>::iter(faults).map(is_missed).collect::<Vec<_>>());
+        let shares: Vec<_> = faults.chunks(faults.len().div_ceil(3)).map(share).collect();
+        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
+    });
+    faults.into_iter().zip(verdicts).filter_map(|(fault, is_missed)| is_missed.then_some(fault)).collect()
+}
+
 #[test]
 #[ignore = "runs a whole suite for each of some forty faults"]
-fn a_suite_written_from_the_clean_server_catches_the_faults_that_reads_can_show() {
-    let sandbox = written_from(&Server::builder().start().unwrap(), V1_TOKEN, &[]);
-    let faults = keepword_mock::faults("v1").unwrap();
-    let in_scope = |rule: &str| ["error.", "pagination.", "rate-limit."].iter().any(|family| rule.starts_with(family));
-    let faults: Vec<_> = faults.iter().filter(|fault| in_scope(fault.rule)).collect();
-    let is_missed = |fault: &&keepword_mock::Fault| !run_with_fault(&sandbox, fault.name).rules().contains(&fault.rule);
-    let missed: Vec<_> = faults.iter().copied().filter(is_missed).map(|fault| fault.name).collect();
-    assert_eq!(missed, [""; 0], "of {}", faults.len());
+fn a_suite_written_from_the_clean_server_catches_the_faults_in_errors_pages_and_quotas() {
+    let names = |faults: &[Fault]| faults.iter().map(|fault| fault.name).collect::<Vec<_>>();
+    let mut faults = keepword_mock::faults("v1").unwrap();
+    faults.retain(|fault| ["error.", "pagination.", "rate-limit."].iter().any(|family| fault.rule.starts_with(family)));
+
+    let by_reads = missed_by(&[], faults);
+    let need_writes = ["validation-shape", "trace-leaked", "cursor-is-offset", "cursor-needs-row"];
+    // These need a broken upstream, a caller with fewer scopes, and a promise that no answer can confirm.
+    let out_of_reach = ["html-502", "token-echoed", "empty-page"];
+    assert!(
+        names(&by_reads).iter().all(|name| need_writes.contains(name) || out_of_reach.contains(name)),
+        "{:?}",
+        names(&by_reads)
+    );
+    assert_eq!(names(&missed_by(&["--writes"], by_reads)), out_of_reach);
 }

@@ -1,4 +1,4 @@
-//! The live API, asked politely: GET alone, one request at a time, and never for long.
+//! The live API, asked politely: GET and OPTIONS alone, one request at a time, and never for long.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -75,10 +75,22 @@ impl Api {
         self.send(url, self.headers.clone())
     }
 
-    /// Nothing is sent to another origin, whatever a response points at.
     pub fn send(&mut self, url: &Url, headers: HeaderMap) -> Option<Answer> {
-        while self.stopped.is_none() && url.origin() == self.base.origin() {
-            let answer = self.send_once(Sent { headers: headers.clone(), ..Sent::new(Method::GET, url.clone()) })?;
+        self.ask(&Sent { headers, ..Sent::new(Method::GET, url.clone()) })
+    }
+
+    pub fn options(&mut self, target: &Target) -> Option<Answer> {
+        self.ask(&Sent { headers: self.headers.clone(), ..Sent::new(Method::OPTIONS, self.url(target)) })
+    }
+
+    pub fn repeat(&mut self, answer: &Answer) -> Option<Answer> {
+        self.ask(&answer.request)
+    }
+
+    /// Nothing is sent to another origin, whatever a response points at.
+    fn ask(&mut self, request: &Sent) -> Option<Answer> {
+        while self.stopped.is_none() && request.url.origin() == self.base.origin() {
+            let answer = self.send_once(request.clone())?;
             let Some(wait) = quota::throttled_for(&answer.response) else { return Some(answer) };
             self.waited = self.waited.saturating_add(wait);
             if self.waited > LONGEST_WAIT {

@@ -40,7 +40,7 @@ struct Errors(Vec<Sample>);
 pub(super) fn contract(api: &mut Api, flag: Option<&Flag>, firsts: &[Answer]) -> Settings {
     // Only a second asking tells a request id from a code.
     for sample in Errors::seen(api, flag).kinds().into_iter().take(8) {
-        api.send(&sample.answer.request.url, sample.answer.request.headers.clone());
+        api.repeat(&sample.answer);
     }
     let errors = Errors::seen(api, flag);
     let mut settings = Settings::default();

@@ -1,4 +1,4 @@
-//! Learns an API's dialect from its answers to GET.
+//! Learns an API's dialect from its answers to safe requests.
 
 mod api;
 pub(super) mod credentials;
@@ -50,6 +50,9 @@ pub(super) fn survey(
         tried.drain(..).partition(|reached| is_result(&reached.answer) && !is_refused(&reached.answer, flag.as_ref()));
     let mut study = Study { api, flag: flag.as_ref(), anonymous, parameters: Vec::new(), volatile: Vec::new() };
     survey.routes = reached.iter().map(|one| study.route(one, has_scarce_quota(one, &reached))).collect();
+    if let Some((route, first)) = survey.routes.iter_mut().zip(&reached).next() {
+        route.bad_requests.extend(study.wrong_method(first));
+    }
     survey.volatile = distinct(study.volatile);
     if reached.is_empty() || reach::are_credentials_refused(api, named, &survey.routes, &refused) {
         return Err(reach::explain(api, &refused));

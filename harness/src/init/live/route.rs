@@ -61,7 +61,7 @@ impl Study<'_> {
     }
 
     fn volatile_members(&mut self, first: &Answer) -> Vec<Member> {
-        let Some(again) = self.api.follow(&first.request.url).filter(|again| self.is_granted(again)) else {
+        let Some(again) = self.api.repeat(first).filter(|again| self.is_granted(again)) else {
             return Vec::new();
         };
         let (first, again) = (first.response.json().unwrap_or_default(), again.response.json().unwrap_or_default());
@@ -139,7 +139,22 @@ impl Study<'_> {
     /// Kept if it gets a kind of error that `probe_errors` does not provoke.
     fn bad_request(&mut self, what: &'static str, target: Target) -> Option<BadRequest> {
         let status = self.api.get(&target)?.response.status;
-        (status >= 400 && status != 404).then_some(BadRequest { what, target, status })
+        (status >= 400 && status != 404).then_some(BadRequest { what, method: "get", target, status })
+    }
+
+    /// OPTIONS is the one safe method that a route may not have. A 405 that differs only in its headers is let be.
+    pub fn wrong_method(&mut self, reached: &Reached) -> Option<BadRequest> {
+        let answer = self.api.options(&reached.target).filter(|answer| answer.response.status == 405)?;
+        let has_quota = |answer: &Answer| quota::Dialect::of(&answer.response).is_some();
+        let is_complete =
+            answer.response.headers.contains_key("allow") && has_quota(&answer) == has_quota(&reached.answer);
+        let (what, target) = ("a method that the route does not have", reached.target.clone());
+        (is_complete || !answer.response.claims_json()).then_some(BadRequest {
+            what,
+            method: "options",
+            target,
+            status: 405,
+        })
     }
 }
 

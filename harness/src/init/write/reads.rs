@@ -55,7 +55,7 @@ impl Reads<'_> {
             probe.set("public", true).because("it needs no credentials; remove this if it should");
         }
         let bad_requests = self.route.bad_requests.iter().map(|bad| {
-            let mut step = self.get(&bad.target);
+            let mut step = request(self.survey, bad.method, &bad.target);
             let status = if bad.status < 500 { json!(bad.status) } else { json!("4xx") };
             step.set("expect", json!({"status": status})).because(bad.what);
             step
