@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 mod adoption;
+mod api;
 mod certificates;
 mod change;
 mod reference;

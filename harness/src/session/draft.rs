@@ -117,7 +117,7 @@ impl Draft<'_> {
     }
 
     pub fn writes(&self) -> bool {
-        !self.method.is_safe() && !(self.request.safe && self.method == self.request.method)
+        if self.method == self.request.method { self.request.writes() } else { !self.method.is_safe() }
     }
 
     pub(super) fn expects(&self, status: u16) -> bool {

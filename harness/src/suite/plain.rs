@@ -5,7 +5,7 @@ use std::time::Duration;
 use http::HeaderName;
 use serde_json::{Value, json};
 
-use super::load::{Binding, Definitions, Load, Loader, Named, Statuses, record};
+use super::load::{Binding, Definitions, Load, Loader, Named, Statuses, record, section};
 use super::template::check_name;
 use super::{Json, JsonSchema, LatePath, Matchers, Request};
 use crate::input::{Kind, Node};
@@ -22,7 +22,7 @@ record! {
     }
 }
 
-record! {
+section! {
     /// What an answer must be.
     pub(crate) struct Expect {
         /// A number, a class such as `4xx`, or a list of either.
@@ -37,12 +37,6 @@ record! {
         body: Option<Located<Matchers>> = None,
         /// A JSON Schema for the body, or the file that holds one.
         schema: Option<Located<JsonSchema>> = None,
-    }
-}
-
-impl Default for Expect {
-    fn default() -> Self {
-        Self { status: None, error: None, headers: Named::default(), json: Named::default(), body: None, schema: None }
     }
 }
 

@@ -148,11 +148,7 @@ macro_rules! section {
             fn apply(&mut self, node: &$crate::input::Node, loader: &mut $crate::suite::load::Loader<'_>) {
                 $(if let Some(value) = node.get($crate::suite::load::record!(@key $field $($key)?)) {
                     let is_null = matches!(value.kind, $crate::input::Kind::Null);
-                    self.$field = if let Some(value) = (!is_null).then(|| loader.read(value)).flatten() {
-                        value
-                    } else {
-                        $default
-                    };
+                    self.$field = (!is_null).then(|| loader.read(value)).flatten().unwrap_or(Self::default().$field);
                 })*
             }
         }

@@ -1,0 +1,159 @@
+//! Lists in each style of `next`, also while others write.
+
+use serde_json::{Value, json};
+
+use super::run;
+use crate::api::{Api, Reply, Request};
+
+/// The ids after `after`, of a list from 1 to 23, and whether there are more.
+fn page(after: Option<String>, limit: Option<String>) -> Option<(Vec<Value>, bool)> {
+    let after: usize = after.map_or(Some(0), |after| after.trim_start_matches("a+b#=").parse().ok())?;
+    let end = (after + limit.map_or(10, |limit| limit.parse().unwrap())).min(23);
+    Some(((after + 1..=end).map(|id| json!({"id": id})).collect(), end < 23))
+}
+
+fn serve(answer: fn(&Request) -> Option<Reply>) -> Api {
+    Api::new(move |request| answer(request).unwrap_or_else(|| Reply::status(400)))
+}
+
+fn last_id(items: &[Value]) -> &Value {
+    &items.last().unwrap_or_default()["id"]
+}
+
+fn opaque(request: &Request) -> Option<Reply> {
+    let (items, more) = page(request.query("cursor"), request.query("limit"))?;
+    Some(Reply::ok(json!({"data": items, "next": if more { format!("a+b#={}", last_id(&items)) } else { String::new() }})))
+}
+
+const OPAQUE: &str = "pagination: {items: $.data, id: $.id, next: {cursor: $.next}}";
+
+#[test]
+fn each_style_of_next_is_walked_to_its_end() {
+    let styles: [(&str, &str, fn(&Request) -> Option<Reply>); 5] = [
+        ("items: $.data, next: {cursor: $.next}", "get: /a", opaque),
+        ("items: $.data, next: last-id, has_more: $.more, cursor_param: after", "get: /a", |request| {
+            let (items, more) = page(request.query("after"), request.query("limit"))?;
+            Some(Reply::ok(json!({"data": items, "more": more})))
+        }),
+        ("items: $, next: link-header, limit_param: 'page[size]'", "get: /a", |request| {
+            let (items, more) = page(request.query("p"), request.query("page[size]"))?;
+            let link = format!("</moved?page[size]={}&p={}>; rel=\"{}\"", request.query("page[size]")?, last_id(&items), if more { "next last" } else { "self" });
+            Some(Reply::ok(items.into()).header("Link", "</a>; rel=first").header("Link", link))
+        }),
+        ("items: $.data, next: {url: $.next}, limit_param: none", "get: /a", |request| {
+            let (items, more) = page(request.query("c"), None)?;
+            Some(Reply::ok(json!({"data": items, "next": more.then(|| format!("?c={}", last_id(&items)))})))
+        }),
+        ("items: '$.edges[*]', next: {cursor: $.end}, has_more: $.more, in: body", "post: /a, json: {q: 1}, safe: true", |request| {
+            let body = request.json();
+            let (items, more) = page(body.get("cursor").map(Value::to_string), Some(body["limit"].to_string()))?;
+            Some(Reply::ok(json!({"edges": items, "end": last_id(&items), "more": more})))
+        }),
+    ];
+    for (style, request, answer) in styles {
+        let outcome = run(&serve(answer), &format!("pagination: {{id: $.id, {style}}}"), &format!("- paginate: {{{request}, order: {{by: $.id}}}}"));
+        outcome.exits(0).finds(&[]).judges(&["pagination.duplicate", "pagination.order", "pagination.repeatable", "pagination.bad-cursor"]);
+    }
+}
+
+#[test]
+fn a_cursor_is_encoded_exactly_once() {
+    let api = serve(opaque);
+    run(&api, OPAQUE, "- paginate: {get: '/a?q=x%20y', limits: [20]}").exits(0);
+    assert_eq!(api.lines()[1], "GET /a?q=x%20y&limit=20&cursor=a%2Bb%23%3D20");
+}
+
+#[test]
+fn too_little_to_judge_is_no_verdict() {
+    run(&serve(opaque), OPAQUE, "- paginate: {get: /a, limits: [50, 99]}").exits(3).says("fits one page");
+    run(&Api::new(|_| Reply::status(404)), OPAQUE, "- paginate: {get: /a}").exits(3).says("check the path");
+    let hollow = Api::new(|request| Reply::ok(json!({"data": [], "next": format!("{}x", request.query("cursor").unwrap_or_default())})));
+    run(&hollow, OPAQUE, "- paginate: {get: /a, pagination: {max_pages: 6}}").exits(3).says("5 empty pages");
+}
+
+#[test]
+fn walks_that_are_cut_off_are_compared_on_their_common_part() {
+    let steps = "- paginate: {get: /a, limits: [2, 5], pagination: {max_pages: 3}}";
+    run(&serve(opaque), OPAQUE, steps).exits(0).says("cut off at 3 pages");
+    let skipping = serve(|request| {
+        let (items, _) = page(request.query("cursor"), request.query("limit"))?;
+        Some(Reply::ok(json!({"data": items, "next": last_id(&items).as_u64()? + 1})))
+    });
+    run(&skipping, OPAQUE, steps).exits(1).finds(&["pagination.missing"]).says("between two pages");
+}
+
+#[test]
+fn a_list_that_ends_early_loses_items() {
+    let api = serve(|request| Some(Reply::ok(json!({"data": page(None, request.query("limit"))?.0}))));
+    run(&api, OPAQUE, "- paginate: {get: /a}").exits(1).finds(&["pagination.missing"]).says("lacks 13 of 20 items").says("end too early");
+}
+
+#[test]
+fn a_page_that_is_out_of_shape_or_points_elsewhere_is_a_finding() {
+    let judged = |body: Value, next| {
+        let contract = format!("pagination: {{items: $.data, id: $.id, has_more: $.more, next: {{{next}: $.next}}}}");
+        run(&Api::new(move |_| Reply::ok(body.clone())), &contract, "- paginate: {get: /a}").exits(1)
+    };
+    for body in [json!({}), json!({"data": {}}), json!({"data": [{}]}), json!({"data": [{"id": null}]}), json!({"data": [{"id": ""}]}),
+        json!({"data": [], "more": true, "next": {}}), json!({"data": [], "more": "yes"})]
+    {
+        judged(body, "cursor").finds(&["pagination.shape"]);
+    }
+    let elsewhere = serve(opaque);
+    judged(json!({"data": [{"id": 1}], "more": true, "next": elsewhere.url}), "url").finds(&["pagination.cursor"]);
+    assert!(elsewhere.lines().is_empty());
+}
+
+#[test]
+fn a_garbage_cursor_may_be_promised_to_be_ignored() {
+    let steps = "- paginate: {get: /a, pagination: {bad_cursor: ignored}}";
+    let lenient = serve(|request| opaque(request).or(Some(Reply::ok(json!({"data": []})))));
+    run(&lenient, OPAQUE, steps).exits(0).judges(&["pagination.bad-cursor"]);
+    run(&serve(opaque), OPAQUE, steps).exits(1).finds(&["pagination.bad-cursor"]);
+    run(&serve(opaque), OPAQUE, "- paginate: {get: /a, pagination: {bad_cursor: [404]}}").exits(1).finds(&["pagination.bad-cursor"]);
+}
+
+/// Oldest first. With `churn`, other people add and delete rows between any two requests.
+fn table(is_offset: bool, churn: bool) -> Api {
+    let rows: Vec<u64> = (1..=30).map(|id| id * 100).collect();
+    Api::with((rows, 3000, fastrand::Rng::with_seed(1)), move |(rows, newest, random), request| {
+        if churn {
+            rows.retain(|id| id % 100 == 0 || random.u8(..4) > 0);
+            rows.push(random.u64(..30) * 100 + random.u64(1..100));
+            rows.sort_unstable();
+            rows.dedup();
+        }
+        if request.method == "POST" {
+            *newest += 100;
+            rows.push(*newest);
+            return Reply::json(201, json!({"id": *newest}));
+        } else if request.method == "DELETE" {
+            rows.retain(|id| request.path() != format!("/a/{id}"));
+            return Reply::status(204);
+        }
+        let Ok(cursor) = request.query("cursor").map_or(Ok(0), |cursor| cursor.parse::<u64>()) else { return Reply::status(400) };
+        let start = if is_offset { rows.len().min(cursor as usize) } else { rows.partition_point(|id| *id <= cursor) };
+        let end = rows.len().min(start + request.query("limit").unwrap().parse::<usize>().unwrap());
+        let next = (end < rows.len()).then(|| if is_offset { end as u64 } else { rows[end - 1] });
+        Reply::ok(json!({"data": rows[start..end].iter().map(|id| json!({"id": id})).collect::<Vec<_>>(), "next": next, "total": rows.len()}))
+    })
+}
+
+const DISTURBED: &str = "- paginate: {get: /a, order: {by: $.id}, create: {post: /a, id: $.id}, remove: {delete: '/a/{{id}}'}}";
+
+#[test]
+fn an_offset_is_caught_even_where_new_items_come_last() {
+    run(&table(false, false), OPAQUE, DISTURBED).exits(0).judges(&["pagination.stable"]);
+    let api = table(true, false);
+    run(&api, OPAQUE, DISTURBED).exits(1).finds(&["pagination.stable"]).says("after deleting");
+    let count = |method| api.requests().iter().filter(|sent| sent.method == method).count();
+    assert_eq!(count("POST"), count("DELETE"));
+}
+
+#[test]
+fn items_that_come_and_go_are_no_finding() {
+    let api = table(false, true);
+    for _ in 0..5 {
+        run(&api, "pagination: {items: $.data, id: $.id, next: {cursor: $.next}, total: $.total}", DISTURBED).exits(0).finds(&[]);
+    }
+}
