@@ -97,7 +97,8 @@ impl Api {
     pub fn new(answer: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let address = listener.local_addr().unwrap();
-        let api = Self { url: format!("http://{address}"), address, requests: Arc::default(), is_closed: Arc::default() };
+        let api =
+            Self { url: format!("http://{address}"), address, requests: Arc::default(), is_closed: Arc::default() };
         let (answer, requests, is_closed) = (Arc::new(answer), api.requests.clone(), api.is_closed.clone());
         thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !is_closed.load(Ordering::SeqCst)) {
@@ -109,7 +110,10 @@ impl Api {
     }
 
     /// Requests are answered one at a time, from a state that they may change.
-    pub fn with<S: Send + 'static>(state: S, answer: impl Fn(&mut S, &Request) -> Reply + Send + Sync + 'static) -> Self {
+    pub fn with<S: Send + 'static>(
+        state: S,
+        answer: impl Fn(&mut S, &Request) -> Reply + Send + Sync + 'static,
+    ) -> Self {
         let state = Mutex::new(state);
         Self::new(move |request| answer(&mut state.lock().unwrap(), request))
     }
@@ -150,10 +154,12 @@ fn read_request(reader: &mut BufReader<TcpStream>) -> Option<Request> {
     let connection = reader.get_ref().peer_addr().ok()?.port();
     let mut lines = reader.lines().map_while(Result::ok).take_while(|line| !line.is_empty());
     let start = lines.next()?;
-    let headers = lines.filter_map(|line| line.split_once(':').map(|(name, value)| (name.to_lowercase(), value.trim().to_owned())));
+    let headers = lines
+        .filter_map(|line| line.split_once(':').map(|(name, value)| (name.to_lowercase(), value.trim().to_owned())));
     let mut words = start.split(' ').map(str::to_owned);
     let (method, target) = (words.next()?, words.next()?);
-    let mut request = Request { method, target, headers: headers.collect(), body: Vec::new(), connection, at: Instant::now() };
+    let mut request =
+        Request { method, target, headers: headers.collect(), body: Vec::new(), connection, at: Instant::now() };
     request.body.resize(request.header("content-length").map_or(0, |length| length.parse().unwrap()), 0);
     reader.read_exact(&mut request.body).ok()?;
     Some(request)

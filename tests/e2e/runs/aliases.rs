@@ -28,21 +28,28 @@ fn what_moves_by_itself_and_an_aliass_own_path_are_no_difference() {
 fn what_moves_must_still_be_there_and_of_its_type() {
     let lacking = compared("get: /new/7", |_, is_alias, tick| if is_alias { json!({}) } else { json!({"age": tick}) });
     lacking.exits(1).finds(&["alias.body"]).says("$.age is absent");
-    let retyped = compared("get: /new/7", |_, is_alias, tick| json!({"age": if is_alias { json!("1") } else { json!(tick) }}));
+    let retyped =
+        compared("get: /new/7", |_, is_alias, tick| json!({"age": if is_alias { json!("1") } else { json!(tick) }}));
     retyped.exits(1).finds(&["alias.body"]);
-    compared("get: /new/7", |_, is_alias, _| if is_alias { json!({"extra": 1}) } else { json!({}) }).exits(1).finds(&["alias.body"]);
+    compared("get: /new/7", |_, is_alias, _| if is_alias { json!({"extra": 1}) } else { json!({}) })
+        .exits(1)
+        .finds(&["alias.body"]);
 }
 
 #[test]
 fn a_difference_that_does_not_recur_is_no_finding() {
-    compared("get: /new/7", |_, _, tick| json!({"rows": if tick == 2 || tick == 5 { vec![1, 2] } else { vec![1] }})).exits(0);
+    compared("get: /new/7", |_, _, tick| json!({"rows": if tick == 2 || tick == 5 { vec![1, 2] } else { vec![1] }}))
+        .exits(0);
 }
 
 #[test]
 fn an_alias_that_drops_what_was_written_is_caught() {
     const WRITE: &str = "post: /new/7, json: {name: '{{unique}}'}";
     compared(WRITE, |request, _, tick| json!({"id": tick, "name": request.json()["name"]})).exits(0);
-    let dropping = compared(WRITE, |request, is_alias, _| json!({"name": if is_alias { json!("stale") } else { request.json()["name"].clone() }}));
+    let dropping = compared(
+        WRITE,
+        |request, is_alias, _| json!({"name": if is_alias { json!("stale") } else { request.json()["name"].clone() }}),
+    );
     dropping.exits(1).finds(&["alias.body"]);
 }
 
@@ -51,9 +58,16 @@ fn errors_are_compared_by_status_and_code_alone() {
     let compared = |codes: [&'static str; 2]| {
         let api = Api::new(move |request| match request.header("authorization") {
             Some(_) => Reply::status(200),
-            None => Reply::json(403, json!({"code": codes[usize::from(request.path() == "/old")], "text": request.path().len()})),
+            None => Reply::json(
+                403,
+                json!({"code": codes[usize::from(request.path() == "/old")], "text": request.path().len()}),
+            ),
         });
-        run(&api, "errors: {code: $.code}\nidentities: {a: {bearer: some-token}}", "- parity: {get: /newer, alias: /old}")
+        run(
+            &api,
+            "errors: {code: $.code}\nidentities: {a: {bearer: some-token}}",
+            "- parity: {get: /newer, alias: /old}",
+        )
     };
     compared(["no", "no"]).exits(0);
     compared(["no", "nein"]).exits(1).finds(&["alias.status"]).says("as `anonymous`");
@@ -61,7 +75,13 @@ fn errors_are_compared_by_status_and_code_alone() {
 
 #[test]
 fn an_alias_may_lie_outside_the_base_path_under_another_identity() {
-    let api = Api::new(|request| Reply::new(200, "text/csv", if request.target.contains("differ") { request.header("authorization").unwrap() } else { "a,b" }));
+    let api = Api::new(|request| {
+        Reply::new(
+            200,
+            "text/csv",
+            if request.target.contains("differ") { request.header("authorization").unwrap() } else { "a,b" },
+        )
+    });
     let contract = "base_path: /v1\nidentities: {a: {bearer: new-token}, b: {bearer: old-token}}";
     let steps = "- parity: {get: /a, alias: /a, alias_root: true, alias_as: b, identities: []}";
     run(&api, contract, steps).exits(0);
@@ -72,7 +92,9 @@ fn an_alias_may_lie_outside_the_base_path_under_another_identity() {
 
 #[test]
 fn an_alias_that_is_its_canonical_path_or_a_pair_that_both_fail_is_no_verdict() {
-    run(&Api::new(|_| Reply::status(200)), "vars: {old: /a/../new}", "- parity: {get: /new, alias: '{{old}}'}").exits(3).says("itself");
+    run(&Api::new(|_| Reply::status(200)), "vars: {old: /a/../new}", "- parity: {get: /new, alias: '{{old}}'}")
+        .exits(3)
+        .says("itself");
     run(&Api::new(|_| Reply::status(404)), "", "- parity: {get: /new, alias: /old}").exits(3);
 }
 
@@ -82,7 +104,13 @@ fn announcing(status: u16, deprecation: &'static str, sunset: &'static str) -> A
 
 #[test]
 fn notice_may_end_on_the_day_itself_and_not_a_second_before() {
-    let judged = |policy, sunset| run(&announcing(200, "@1767225600", sunset), &format!("policy: {policy}\ndeprecation: {{}}"), "- deprecated: {get: /}");
+    let judged = |policy, sunset| {
+        run(
+            &announcing(200, "@1767225600", sunset),
+            &format!("policy: {policy}\ndeprecation: {{}}"),
+            "- deprecated: {get: /}",
+        )
+    };
     judged("macha", "Wed, 01 Jul 2026 00:00:00 GMT").exits(0).judges(&["deprecation.notice"]);
     judged("macha", "Tue, 30 Jun 2026 23:59:59 GMT").exits(1).finds(&["deprecation.notice"]);
     judged("default", "Thu, 01 Jan 2026 00:00:00 GMT").exits(0);
@@ -100,7 +128,7 @@ fn the_early_drafts_forms_pass_only_under_any() {
 #[test]
 fn a_route_may_go_only_when_the_policy_allows_and_a_bad_request_is_no_verdict() {
     let gone = announcing(410, "@1767225600", "Wed, 01 Jul 2026 00:00:00 GMT");
-    let sandbox = one("policy: {name: own, notice: 6 months, removal: after-notice}", "- deprecated: {get: /}");
+    let sandbox = one("policy: {name: own, notice: 6 months, removal: {when: after-notice}}", "- deprecated: {get: /}");
     sandbox.against(&gone, &["--today", "2026-06-30"]).exits(1).finds(&["deprecation.works"]);
     sandbox.against(&gone, &["--today", "2026-07-01"]).exits(0).says("allows by now");
     sandbox.against(&Api::new(|_| Reply::status(403)), &[]).exits(3);

@@ -7,7 +7,11 @@ use crate::api::{Api, Reply};
 use crate::support::Outcome;
 
 fn refusal(contract: &str, status: u16, media_type: &'static str, body: Value) -> Outcome {
-    run(&Api::new(move |_| Reply::new(status, media_type, body.to_string())), contract, &format!("- {{get: /, expect: {{status: {status}}}}}"))
+    run(
+        &Api::new(move |_| Reply::new(status, media_type, body.to_string())),
+        contract,
+        &format!("- {{get: /, expect: {{status: {status}}}}}"),
+    )
 }
 
 #[test]
@@ -25,23 +29,33 @@ fn a_problem_needs_no_member_but_each_must_be_right() {
 
 #[test]
 fn a_member_is_a_string_that_is_not_empty_and_a_code_may_be_an_integer() {
-    let judged = |body| refusal("errors: {code: $.code, message: $.text, codes: {7: 400}}", 400, "application/json", body);
+    let judged =
+        |body| refusal("errors: {code: $.code, message: $.text, codes: {7: 400}}", 400, "application/json", body);
     judged(json!({"code": 7, "text": "no"})).exits(0).judges(&["error.status"]);
     judged(json!({"code": "new", "text": "no"})).exits(0);
-    for body in [json!({"code": "", "text": "no"}), json!({"code": 1.5, "text": "no"}), json!({"code": "a", "text": 1}), json!({"code": "a"})] {
+    for body in [
+        json!({"code": "", "text": "no"}),
+        json!({"code": 1.5, "text": "no"}),
+        json!({"code": "a", "text": 1}),
+        json!({"code": "a"}),
+    ] {
         judged(body).exits(1).finds(&["error.envelope"]);
     }
 }
 
 #[test]
 fn a_2xx_that_matches_when_is_a_refusal() {
-    let api = Api::new(|request| Reply::ok(match request.path() {
-        "/fine" if request.header("authorization") == Some("Bearer good-token") => json!({"ok": true}),
-        "/bare" => json!({"ok": false}),
-        _ => json!({"ok": false, "error": "nope"}),
-    }));
+    let api = Api::new(|request| {
+        Reply::ok(match request.path() {
+            "/fine" if request.header("authorization") == Some("Bearer good-token") => json!({"ok": true}),
+            "/bare" => json!({"ok": false}),
+            _ => json!({"ok": false, "error": "nope"}),
+        })
+    });
     let contract = "errors: {when: {$.ok: false}, code: $.error}\nidentities: {a: {bearer: good-token}}";
-    run(&api, contract, "- get: /fine\n- {get: /other, expect: {error: nope}}\n- probe_errors: {get: /fine}").exits(0).judges(&["auth.required"]);
+    run(&api, contract, "- get: /fine\n- {get: /other, expect: {error: nope}}\n- probe_errors: {get: /fine}")
+        .exits(0)
+        .judges(&["auth.required"]);
     run(&api, contract, "- get: /other").exits(1).finds(&["expect.status"]).says("200 (nope)");
     run(&api, contract, "- {get: /bare, expect: {status: 200}}").exits(1).finds(&["error.envelope"]);
     run(&api, contract, "- {get: /fine, expect: {error: nope}}").exits(1).finds(&["expect.error", "expect.status"]);
@@ -55,7 +69,8 @@ fn rules_about_a_body_skip_head_and_204() {
 
 #[test]
 fn a_stack_trace_is_told_from_ordinary_words() {
-    let leaks = |text: &str| !refusal("errors: {}", 400, "application/json", json!({"text": text})).exits(0).rules().is_empty();
+    let leaks =
+        |text: &str| !refusal("errors: {}", 400, "application/json", json!({"text": text})).exits(0).rules().is_empty();
     for trace in [
         "Traceback (most recent call last):\n  File \"app.py\", line 3, in run",
         "Error: no\n    at parse (/srv/node_modules/body-parser/lib/json.js:92:19)",
@@ -70,10 +85,18 @@ fn a_stack_trace_is_told_from_ordinary_words() {
 
 #[test]
 fn probes_never_send_a_good_write_and_use_each_scheme_for_the_wrong_credential() {
-    let api = Api::new(|request| Reply::status(if request.header("x-key") == Some("Token real-key") { 400 } else { 401 }));
+    let api =
+        Api::new(|request| Reply::status(if request.header("x-key") == Some("Token real-key") { 400 } else { 401 }));
     let contract = "rules: {auth.challenge: off}\nidentities: {a: {headers: {X-Key: Token real-key}}}";
-    run(&api, contract, "- probe_errors: {post: /a, json: {n: 1}}").exits(0).judges(&["auth.required", "error.expected"]);
-    let keys: Vec<_> = api.requests().iter().filter(|sent| sent.json() == json!({"n": 1})).map(|sent| sent.header("x-key").map(str::to_owned)).collect();
+    run(&api, contract, "- probe_errors: {post: /a, json: {n: 1}}")
+        .exits(0)
+        .judges(&["auth.required", "error.expected"]);
+    let keys: Vec<_> = api
+        .requests()
+        .iter()
+        .filter(|sent| sent.json() == json!({"n": 1}))
+        .map(|sent| sent.header("x-key").map(str::to_owned))
+        .collect();
     assert_eq!(keys, [None, Some("Token keepword-invalid".to_owned())]);
 }
 

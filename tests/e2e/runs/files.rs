@@ -9,9 +9,18 @@ use crate::support::{Sandbox, root};
 #[test]
 fn every_way_of_saving_gives_the_same_run_and_the_same_digest() {
     let files = [
-        ("suite/contract.yaml", "format: 1\nname: zoë\nopenapi: api.yaml\nidentities:\n  a: {bearer: '{{env.TOKEN}}'}\n"),
-        ("suite/api.yaml", "openapi: 3.1.0\ninfo: {title: é, version: '1'}\npaths:\n  /a: {post: {responses: {'200': {description: é}}}}\n"),
-        ("suite/a.yaml", "scenarios:\n- name: é\n  steps:\n  - post: /a\n    body: |\n      {{v}}\n      two\n    expect: {status: 201}\n"),
+        (
+            "suite/contract.yaml",
+            "format: 1\nname: zoë\nopenapi: api.yaml\nidentities:\n  a: {bearer: '{{env.TOKEN}}'}\n",
+        ),
+        (
+            "suite/api.yaml",
+            "openapi: 3.1.0\ninfo: {title: é, version: '1'}\npaths:\n  /a: {post: {responses: {'200': {description: é}}}}\n",
+        ),
+        (
+            "suite/a.yaml",
+            "scenarios:\n- name: é\n  steps:\n  - post: /a\n    body: |\n      {{v}}\n      two\n    expect: {status: 201}\n",
+        ),
         ("suite/known.yaml", "- scenario: a::é\n  rule: expect.status\n  reason: später\n"),
         ("vars.yaml", "v: öne\n"),
         (".env", "# note\nexport TOKEN=\"pa$s-word\"\n"),

@@ -9,23 +9,37 @@ use crate::api::{Api, Reply};
 fn an_echo_of_the_addition_and_what_moves_by_itself_are_no_change() {
     let api = Api::with(0, |tick, request| {
         *tick += 1;
-        let ignored: Vec<String> = request.json().as_object().unwrap().keys().filter(|name| *name != "a").cloned().collect();
-        Reply::ok(json!({"tick": *tick, "slow": *tick / 7, "self": request.target, "body": request.json(), "ignored": ignored}))
+        let ignored: Vec<String> =
+            request.json().as_object().unwrap().keys().filter(|name| *name != "a").cloned().collect();
+        Reply::ok(
+            json!({"tick": *tick, "slow": *tick / 7, "self": request.target, "body": request.json(), "ignored": ignored}),
+        )
     });
-    run(&api, "", "- fuzz: {post: /a, json: {a: {b: [{c: '{{unique}}'}]}}}").exits(0).judges(&["unknown.changed", "unknown.rejected"]);
+    run(&api, "", "- fuzz: {post: /a, json: {a: {b: [{c: '{{unique}}'}]}}}")
+        .exits(0)
+        .judges(&["unknown.changed", "unknown.rejected"]);
 }
 
 #[test]
 fn a_parameter_that_is_read_as_a_filter_changes_the_result() {
-    let api = Api::new(|request| Reply::ok(json!({"rows": if request.target.contains('?') { vec![] } else { vec![1] }})));
-    run(&api, "", "- fuzz: {get: /a}").exits(1).finds(&["unknown.changed"]).says("the query parameter kw").says("$.rows[0] is absent, not 1");
+    let api =
+        Api::new(|request| Reply::ok(json!({"rows": if request.target.contains('?') { vec![] } else { vec![1] }})));
+    run(&api, "", "- fuzz: {get: /a}")
+        .exits(1)
+        .finds(&["unknown.changed"])
+        .says("the query parameter kw")
+        .says("$.rows[0] is absent, not 1");
     run(&api, "", "- fuzz: {get: /a, into: [headers]}").exits(0);
 }
 
 #[test]
 fn a_form_is_fuzzed_and_a_length_is_shrunk_to_the_least_that_fails() {
     let api = Api::new(|request| Reply::status(if request.text().contains(&"v".repeat(300)) { 500 } else { 200 }));
-    run(&api, "", "- fuzz: {post: /a, form: {a: 1}}").exits(1).finds(&["unknown.crash"]).says("the form field kw").says("a value of 300 bytes");
+    run(&api, "", "- fuzz: {post: /a, form: {a: 1}}")
+        .exits(1)
+        .finds(&["unknown.crash"])
+        .says("the form field kw")
+        .says("a value of 300 bytes");
     assert!(api.requests().len() < 110, "{}", api.requests().len());
 }
 
@@ -43,11 +57,18 @@ fn a_seed_gives_the_same_cases_again() {
 fn every_object_is_tried_but_those_that_are_excepted() {
     let api = Api::new(|_| Reply::status(200));
     let many = vec!["{}"; 40].join(", ");
-    run(&api, "", &format!("- fuzz: {{post: /a, json: {{free: {{deep: {{}}}}, many: [{many}]}}, except: [$.free, __proto__]}}")).exits(0);
+    run(
+        &api,
+        "",
+        &format!("- fuzz: {{post: /a, json: {{free: {{deep: {{}}}}, many: [{many}]}}, except: [$.free, __proto__]}}"),
+    )
+    .exits(0);
     let bodies: Vec<_> = api.requests().iter().map(|sent| sent.json()).collect();
     assert!((0..40).all(|index| bodies.iter().any(|body| body["many"][index] != json!({}))));
     assert!(bodies.iter().all(|body| body["free"] == json!({"deep": {}})));
-    assert!(api.requests().iter().all(|sent| !(sent.line() + &sent.text()).contains("__proto__") && sent.target.len() < 2000 && sent.body.len() < 30_000));
+    assert!(api.requests().iter().all(|sent| !(sent.line() + &sent.text()).contains("__proto__")
+        && sent.target.len() < 2000
+        && sent.body.len() < 30_000));
 }
 
 #[test]
@@ -55,9 +76,17 @@ fn what_a_document_lists_or_leaves_free_is_not_fuzzed() {
     let api = Api::new(|_| Reply::status(200));
     let schema = json!({"properties": {"constructor": {"type": "string"}, "labels": {"type": "object", "additionalProperties": {"type": "string"}}}});
     let operation = json!({"requestBody": {"content": {"application/json": {"schema": schema}}}, "responses": {"200": {"description": ""}}});
-    let document = json!({"openapi": "3.1.0", "info": {"title": "a", "version": "1"}, "paths": {"/a": {"post": operation}}});
-    one("openapi: api.json", "- fuzz: {post: /a, json: {labels: {}}}").write("suite/api.json", document.to_string()).against(&api, &[]).exits(0);
-    assert!(api.requests().iter().all(|sent| sent.json()["labels"] == json!({}) && sent.json().get("constructor").is_none()));
+    let document =
+        json!({"openapi": "3.1.0", "info": {"title": "a", "version": "1"}, "paths": {"/a": {"post": operation}}});
+    one("openapi: api.json", "- fuzz: {post: /a, json: {labels: {}}}")
+        .write("suite/api.json", document.to_string())
+        .against(&api, &[])
+        .exits(0);
+    assert!(
+        api.requests()
+            .iter()
+            .all(|sent| sent.json()["labels"] == json!({}) && sent.json().get("constructor").is_none())
+    );
 }
 
 #[test]
@@ -84,7 +113,9 @@ fn all_that_is_created_is_removed_while_shrinking_too() {
         *id += 1;
         Reply::json(201, json!({"id": *id, "clean": !request.text().contains("null")}))
     });
-    run(&api, "", "- fuzz: {post: /a, json: {a: {}}, id: $.id, remove: {delete: '/a/{{id}}'}}").exits(1).finds(&["unknown.changed"]);
+    run(&api, "", "- fuzz: {post: /a, json: {a: {}}, id: $.id, remove: {delete: '/a/{{id}}'}}")
+        .exits(1)
+        .finds(&["unknown.changed"]);
     let lines = api.lines();
     assert!(lines.chunks(2).zip((1..).step_by(2)).all(|(pair, id)| pair[1] == format!("DELETE /a/{id}")), "{lines:?}");
 }

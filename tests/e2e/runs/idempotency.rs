@@ -32,27 +32,46 @@ fn store(habits: Habits) -> Api {
         } else if request.json()["kind"].as_str().is_some_and(|kind| kind != "book") {
             return Reply::status(422);
         }
-        let (body, result) = stored.entry(format!("{} {:?}", (habits.scope)(request), (habits.key)(request))).or_insert_with(|| {
-            let counter = counters.entry((USUAL.scope)(request)).or_default();
-            *counter += 1;
-            (request.body.clone(), json!({"id": *counter}))
-        });
-        habits.mismatch.filter(|_| *body != request.body).map_or_else(|| Reply::json(201, result.clone()), Reply::status)
+        let (body, result) =
+            stored.entry(format!("{} {:?}", (habits.scope)(request), (habits.key)(request))).or_insert_with(|| {
+                let counter = counters.entry((USUAL.scope)(request)).or_default();
+                *counter += 1;
+                (request.body.clone(), json!({"id": *counter}))
+            });
+        habits
+            .mismatch
+            .filter(|_| *body != request.body)
+            .map_or_else(|| Reply::json(201, result.clone()), Reply::status)
     })
 }
 
-const TENANTS: &str = "identities: {main: {bearer: main-token}, other: {bearer: other-token}, twin: {bearer: main-token}}\n";
+const TENANTS: &str =
+    "identities: {main: {bearer: main-token}, other: {bearer: other-token}, twin: {bearer: main-token}}\n";
 const ALL_PARTS: &str = "- idempotent:\n    post: /a\n    json: {kind: book, n: 1}\n    id: $.id\n    other: other\n    remove: {delete: '/a/{{id}}'}\n    \
     elsewhere: {post: /b, json: {text: hi}, id: $.id, remove: {delete: '/b/{{id}}'}}";
 
 #[test]
 fn equal_ids_across_tenants_and_tables_are_no_finding_and_each_is_removed_by_its_creator() {
     let api = store(USUAL);
-    let judged = ["idempotency.mismatch", "idempotency.concurrent", "idempotency.caller-scope", "idempotency.endpoint-scope"];
+    let judged =
+        ["idempotency.mismatch", "idempotency.concurrent", "idempotency.caller-scope", "idempotency.endpoint-scope"];
     run(&api, TENANTS, ALL_PARTS).exits(0).finds(&[]).judges(&judged);
     let sent = api.requests();
-    let removed = |token, path: &str| sent.iter().filter(|sent| sent.method == "DELETE" && sent.header("authorization") == Some(token) && sent.path().starts_with(path)).count();
-    assert_eq!([removed("Bearer other-token", "/a/"), removed("Bearer main-token", "/b/"), removed("Bearer other-token", "/b/")], [1, 1, 0]);
+    let removed = |token, path: &str| {
+        sent.iter()
+            .filter(|sent| {
+                sent.method == "DELETE" && sent.header("authorization") == Some(token) && sent.path().starts_with(path)
+            })
+            .count()
+    };
+    assert_eq!(
+        [
+            removed("Bearer other-token", "/a/"),
+            removed("Bearer main-token", "/b/"),
+            removed("Bearer other-token", "/b/")
+        ],
+        [1, 1, 0]
+    );
 }
 
 #[test]
@@ -60,7 +79,9 @@ fn a_result_that_matches_by_chance_is_no_finding() {
     // With every other part off, the first try of the key elsewhere meets a table that has counted just as far.
     let api = store(USUAL);
     let only = "rules: {idempotency.*: off, idempotency.replay: error, idempotency.endpoint-scope: error}";
-    run(&api, &format!("{TENANTS}{only}"), &format!("- post: /b\n{ALL_PARTS}")).exits(0).judges(&["idempotency.endpoint-scope"]);
+    run(&api, &format!("{TENANTS}{only}"), &format!("- post: /b\n{ALL_PARTS}"))
+        .exits(0)
+        .judges(&["idempotency.endpoint-scope"]);
     assert_eq!(api.lines().iter().filter(|line| line.starts_with("DELETE /b/")).count(), 2);
 }
 
@@ -68,7 +89,11 @@ fn a_result_that_matches_by_chance_is_no_finding() {
 fn another_tenants_result_is_never_removed_as_ones_own() {
     let api = store(Habits { scope: |request| request.path().to_owned(), ..USUAL });
     run(&api, TENANTS, ALL_PARTS).exits(1).finds(&["idempotency.caller-scope"]);
-    assert!(!api.requests().iter().any(|sent| sent.method == "DELETE" && sent.header("authorization") == Some("Bearer other-token")));
+    assert!(
+        !api.requests()
+            .iter()
+            .any(|sent| sent.method == "DELETE" && sent.header("authorization") == Some("Bearer other-token"))
+    );
 }
 
 #[test]
@@ -79,16 +104,23 @@ fn a_lookup_that_ignores_the_path_is_caught_behind_a_check_of_the_payload() {
 
 #[test]
 fn a_key_may_be_quoted_or_placed_by_the_request() {
-    let quoted = store(Habits { key: |request| Some(request.header("x-key")?.strip_prefix('"')?.strip_suffix('"')?.to_owned()), ..USUAL });
+    let quoted = store(Habits {
+        key: |request| Some(request.header("x-key")?.strip_prefix('"')?.strip_suffix('"')?.to_owned()),
+        ..USUAL
+    });
     run(&quoted, &format!("{TENANTS}idempotency: {{header: X-Key, quoted: true}}"), ALL_PARTS).exits(0).finds(&[]);
     let in_body = store(Habits { key: |request| request.json()["token"].as_str().map(str::to_owned), ..USUAL });
     let steps = "- idempotent: {post: /a, json: {token: '{{key}}', n: 1}, id: $.id}";
-    run(&in_body, &format!("{TENANTS}idempotency: {{header: none}}"), steps).exits(0).judges(&["idempotency.mismatch", "idempotency.distinct-keys"]);
+    run(&in_body, &format!("{TENANTS}idempotency: {{header: none}}"), steps)
+        .exits(0)
+        .judges(&["idempotency.mismatch", "idempotency.distinct-keys"]);
 }
 
 #[test]
 fn a_mismatch_is_held_to_what_the_contract_says() {
-    let judged = |mismatch, promised| run(&store(Habits { mismatch, ..USUAL }), &format!("{TENANTS}idempotency: {{mismatch: {promised}}}"), ALL_PARTS);
+    let judged = |mismatch, promised| {
+        run(&store(Habits { mismatch, ..USUAL }), &format!("{TENANTS}idempotency: {{mismatch: {promised}}}"), ALL_PARTS)
+    };
     judged(None, "replay").exits(0).judges(&["idempotency.mismatch"]);
     judged(Some(422), "replay").exits(1).finds(&["idempotency.mismatch"]);
     judged(Some(400), "[422]").exits(1).finds(&["idempotency.mismatch"]);
@@ -98,7 +130,9 @@ fn a_mismatch_is_held_to_what_the_contract_says() {
 fn a_payload_that_is_merely_invalid_never_passes_for_a_refused_mismatch() {
     let api = store(Habits { mismatch: None, ..USUAL });
     run(&api, TENANTS, ALL_PARTS).exits(1).finds(&["idempotency.mismatch"]);
-    run(&api, TENANTS, &format!("{ALL_PARTS}\n    changed: {{kind: nonsense}}")).exits(0).could_not_try("idempotency.mismatch");
+    run(&api, TENANTS, &format!("{ALL_PARTS}\n    changed: {{kind: nonsense}}"))
+        .exits(0)
+        .could_not_try("idempotency.mismatch");
 }
 
 #[test]
@@ -117,7 +151,9 @@ fn what_cannot_tell_two_executions_apart_is_no_verdict() {
     run(&store(USUAL), TENANTS, &ALL_PARTS.replace("other: other", "other: twin")).exits(3).says("own credentials");
     run(&store(USUAL), TENANTS, &ALL_PARTS.replacen("$.id", "$.gone", 1)).exits(3).says("correct `id`");
     let constant = Api::new(|_| Reply::json(201, json!({"id": 1})));
-    run(&constant, "idempotency: {mismatch: replay}", "- idempotent: {post: /a, json: {n: 1}, id: $.id}").exits(3).says("same result");
+    run(&constant, "idempotency: {mismatch: replay}", "- idempotent: {post: /a, json: {n: 1}, id: $.id}")
+        .exits(3)
+        .says("same result");
 }
 
 #[test]
@@ -136,8 +172,12 @@ fn a_count_that_moves_by_itself_or_not_at_all_is_untried() {
     for step in [0, 1] {
         let api = Api::with(0, move |count, request| {
             *count += step;
-            Reply::ok(json!({"id": request.header("idempotency-key"), "total": (request.method == "GET").then_some(*count)}))
+            Reply::ok(
+                json!({"id": request.header("idempotency-key"), "total": (request.method == "GET").then_some(*count)}),
+            )
         });
-        run(&api, "", "- idempotent: {post: /a, id: $.id, count: {get: /a, path: $.total}}").exits(0).could_not_try("idempotency.side-effect");
+        run(&api, "", "- idempotent: {post: /a, id: $.id, count: {get: /a, path: $.total}}")
+            .exits(0)
+            .could_not_try("idempotency.side-effect");
     }
 }

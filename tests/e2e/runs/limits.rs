@@ -12,7 +12,9 @@ use crate::support::{Outcome, Sandbox};
 
 fn capped(sandbox: &Sandbox, arguments: &[&str]) -> Outcome {
     let mut shell = Command::new("sh");
-    shell.args(["-c", "ulimit -v 1048576 2>/dev/null; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_keepword")]).args(arguments);
+    shell
+        .args(["-c", "ulimit -v 1048576 2>/dev/null; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_keepword")])
+        .args(arguments);
     shell.current_dir(sandbox.path("")).env_remove("KEEPWORD_BASE_URL").output().unwrap().into()
 }
 
@@ -48,7 +50,8 @@ fn misbehaving(path: &str) -> Reply {
     let chunks = |chunk: Vec<u8>, pause: u64, most: usize| {
         Reply::raw(move |stream| {
             stream.write_all(CHUNKED)?;
-            (0..most).try_for_each(|_| stream.write_all(&chunk).map(|()| std::thread::sleep(Duration::from_millis(pause))))
+            (0..most)
+                .try_for_each(|_| stream.write_all(&chunk).map(|()| std::thread::sleep(Duration::from_millis(pause))))
         })
     };
     let bytes = |bytes: &'static [u8]| Reply::raw(move |stream| stream.write_all(bytes));
@@ -60,7 +63,9 @@ fn misbehaving(path: &str) -> Reply {
         "/truncated" => bytes(b"HTTP/1.1 200 X\r\nContent-Length: 9\r\n\r\n{}"),
         "/garbage" => bytes(b"\x16\x03\x01 not http"),
         "/closed" => bytes(b""),
-        "/bomb" => Reply::new(200, "application/json", gzip(&[b' '; 1 << 20]).repeat(2048)).header("Content-Encoding", "gzip"),
+        "/bomb" => {
+            Reply::new(200, "application/json", gzip(&[b' '; 1 << 20]).repeat(2048)).header("Content-Encoding", "gzip")
+        }
         "/br" | "/zstd" => encoded(&path[1..], &vec![b' '; 3 << 20]),
         "/corrupt" => Reply::new(200, "application/json", "{}").header("Content-Encoding", "gzip"),
         "/deep" => Reply::new(200, "application/json", "[".repeat(100_000) + &"]".repeat(100_000)),
@@ -84,13 +89,21 @@ fn a_bad_server_costs_one_scenario() {
         (&["wide"], ["--jobs", "8"], "more values than the limit"),
     ];
     for (paths, flags, cause) in cases {
-        let scenarios: String = paths.iter().chain(&["fine"]).map(|path| format!("- {{name: {path}, steps: [{{get: /{path}}}]}}\n")).collect();
+        let scenarios: String = paths
+            .iter()
+            .chain(&["fine"])
+            .map(|path| format!("- {{name: {path}, steps: [{{get: /{path}}}]}}\n"))
+            .collect();
         let sandbox = suite("", &scenarios);
-        capped(&sandbox, &[&["run", "suite", "--base-url", &api.url, "--json", "r.json"], &flags[..]].concat()).exits(3);
+        capped(&sandbox, &[&["run", "suite", "--base-url", &api.url, "--json", "r.json"], &flags[..]].concat())
+            .exits(3);
         let report = sandbox.json("r.json");
         let (fine, bad) = report["scenarios"].as_array().unwrap().split_last().unwrap();
         assert_eq!(fine["status"], "pass");
-        assert!(bad.iter().all(|bad| bad["status"] == "error" && bad["reason"].as_str().unwrap().contains(cause)), "{bad:?}");
+        assert!(
+            bad.iter().all(|bad| bad["status"] == "error" && bad["reason"].as_str().unwrap().contains(cause)),
+            "{bad:?}"
+        );
     }
 }
 

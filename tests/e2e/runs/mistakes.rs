@@ -72,25 +72,43 @@ fn a_mistake_in_the_contract_is_located_and_explained() {
     ] {
         one(line, "- get: /").keepword(&["check", "suite"]).exits(2).says("suite/contract.yaml:3:").says(cause);
     }
-    one("", "- get: /").write("suite/contract.yaml", "format: 2\nname: a").keepword(&["check", "suite"]).exits(2).says("a later one");
+    one("", "- get: /")
+        .write("suite/contract.yaml", "format: 2\nname: a")
+        .keepword(&["check", "suite"])
+        .exits(2)
+        .says("a later one");
 }
 
 #[test]
 fn check_reports_every_mistake_at_once_and_each_only_once() {
-    let sandbox = suite("volatle: []", "- {name: a, steps: [{gett: /}], each: {x: {}, y: {}}}\n- {name: b, steps: []}\n- {name: b, steps: [{get: /}]}");
+    let sandbox = suite(
+        "volatle: []",
+        "- {name: a, steps: [{gett: /}], each: {x: {}, y: {}}}\n- {name: b, steps: []}\n- {name: b, steps: [{get: /}]}",
+    );
     sandbox.write("suite/b.yaml", "scenario: []").write("suite/c.yaml", "a: [").write("suite/files/d.yaml", "a: [");
     let outcome = sandbox.keepword(&["check", "suite"]).exits(2);
-    let places: Vec<_> = outcome.stderr.lines().map(|line| line.split(':').skip(1).take(2).collect::<Vec<_>>().join(":")).collect();
-    assert_eq!(places, ["a.yaml:2", "a.yaml:3", "a.yaml:4", "b.yaml:1", "c.yaml:2", "contract.yaml:3"].map(|place| format!(" suite/{place}")));
+    let places: Vec<_> =
+        outcome.stderr.lines().map(|line| line.split(':').skip(1).take(2).collect::<Vec<_>>().join(":")).collect();
+    assert_eq!(
+        places,
+        ["a.yaml:2", "a.yaml:3", "a.yaml:4", "b.yaml:1", "c.yaml:2", "contract.yaml:3"]
+            .map(|place| format!(" suite/{place}"))
+    );
 }
 
 #[test]
 fn only_the_selected_scenarios_need_their_environment_and_check_needs_none() {
     let api = silent();
     let contract = "identities: {main: {bearer: '{{env.MAIN}}'}, other: {bearer: '{{env.OTHER}}'}}";
-    let sandbox = suite(contract, "- {name: x, steps: [{get: /}]}\n- {name: y, steps: [{get: '/{{env.PLACE}}', as: other}]}").env("MAIN", "main-token");
+    let sandbox =
+        suite(contract, "- {name: x, steps: [{get: /}]}\n- {name: y, steps: [{get: '/{{env.PLACE}}', as: other}]}")
+            .env("MAIN", "main-token");
     sandbox.keepword(&["check", "suite"]).exits(0).says("2 scenarios");
-    sandbox.against(&api, &[]).exits(2).says("OTHER is not set").says("suite/a.yaml:3:27: the environment variable PLACE");
+    sandbox
+        .against(&api, &[])
+        .exits(2)
+        .says("OTHER is not set")
+        .says("suite/a.yaml:3:27: the environment variable PLACE");
     assert!(api.lines().is_empty());
     sandbox.against(&api, &["::x"]).exits(0);
     sandbox.env("MAIN", "").against(&api, &["::x"]).exits(2).says("MAIN is empty");

@@ -52,14 +52,23 @@ impl Outcome {
     }
 
     fn statuses(&self) -> Vec<&str> {
-        self.report["scenarios"].as_array().unwrap().iter().map(|scenario| scenario["status"].as_str().unwrap()).collect()
+        self.report["scenarios"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|scenario| scenario["status"].as_str().unwrap())
+            .collect()
     }
 
     /// Asserts that each of these rules was really judged.
     #[track_caller]
     fn judges(self, rules: &[&str]) -> Self {
         for rule in rules {
-            assert!(self.report["rules"][rule]["checked"].as_u64() > Some(0), "{rule} was not judged:\n{}", self.output());
+            assert!(
+                self.report["rules"][rule]["checked"].as_u64() > Some(0),
+                "{rule} was not judged:\n{}",
+                self.output()
+            );
         }
         self
     }
@@ -68,7 +77,11 @@ impl Outcome {
     #[track_caller]
     fn could_not_try(self, rule: &str) -> Self {
         let untried = self.scenario(0)["untried"].as_array().unwrap();
-        assert!(untried.iter().any(|part| part["rule"] == rule && part["asked"] == true), "{rule}: {untried:?}\n{}", self.output());
+        assert!(
+            untried.iter().any(|part| part["rule"] == rule && part["asked"] == true),
+            "{rule}: {untried:?}\n{}",
+            self.output()
+        );
         self
     }
 }

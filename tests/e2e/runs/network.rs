@@ -53,7 +53,8 @@ fn make_certificates(sandbox: &Sandbox) {
 fn nginx(sandbox: &Sandbox, upstream: &str, verify_client: &str) -> Nginx {
     make_certificates(sandbox);
     let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    let temporary: String = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path {kind};")).concat();
+    let temporary: String =
+        ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path {kind};")).concat();
     let configuration = format!(
         "daemon off; master_process off; pid nginx.pid; error_log error.log; events {{}}
         http {{ {temporary} log_format brief '$server_protocol $gzip_ratio'; access_log access.log brief;
@@ -62,9 +63,14 @@ fn nginx(sandbox: &Sandbox, upstream: &str, verify_client: &str) -> Nginx {
             location / {{ proxy_pass {upstream}; proxy_set_header Host $http_host; }} }} }}"
     );
     sandbox.write("nginx.conf", configuration);
-    let process = Command::new("nginx").args(["-e", "error.log", "-c", "nginx.conf", "-p"]).arg(sandbox.path("")).spawn().unwrap();
+    let process = Command::new("nginx")
+        .args(["-e", "error.log", "-c", "nginx.conf", "-p"])
+        .arg(sandbox.path(""))
+        .spawn()
+        .unwrap();
     let nginx = Nginx { process, url: format!("https://{address}") };
-    let listens = (0..500).any(|_| TcpStream::connect(address).map_err(|_| std::thread::sleep(Duration::from_millis(10))).is_ok());
+    let listens = (0..500)
+        .any(|_| TcpStream::connect(address).map_err(|_| std::thread::sleep(Duration::from_millis(10))).is_ok());
     assert!(listens, "{}", sandbox.read("error.log"));
     nginx
 }
@@ -77,7 +83,10 @@ fn the_v1_suite_passes_over_tls_and_http2_once_the_certificate_is_trusted() {
     let run = |sandbox: &Sandbox, flags: &[&str]| sandbox.run(&[&["v1", "--base-url", &nginx.url], flags].concat());
     run(&sandbox, &["--ca-cert", "ca.pem"]).exits(0).finds(&[]);
     let log = sandbox.read("access.log");
-    assert!(log.lines().all(|line| line.starts_with("HTTP/2.0")) && log.lines().any(|line| !line.ends_with('-')), "{log}");
+    assert!(
+        log.lines().all(|line| line.starts_with("HTTP/2.0")) && log.lines().any(|line| !line.ends_with('-')),
+        "{log}"
+    );
 
     run(&sandbox, &["discovery::version"]).exits(3).says("--ca-cert");
     run(&sandbox, &["discovery::version", "--insecure"]).exits(0);
@@ -89,7 +98,8 @@ fn the_v1_suite_passes_over_tls_and_http2_once_the_certificate_is_trusted() {
 fn a_client_certificate_is_presented() {
     let (sandbox, api) = (one("", "- get: /"), Api::new(|_| Reply::status(200)));
     let nginx = nginx(&sandbox, &api.url, "on");
-    let run = |flags: &[&str]| sandbox.run(&[&["suite", "--base-url", &nginx.url, "--ca-cert", "ca.pem"], flags].concat());
+    let run =
+        |flags: &[&str]| sandbox.run(&[&["suite", "--base-url", &nginx.url, "--ca-cert", "ca.pem"], flags].concat());
     run(&[]).exits(1).says("--cacert ca.pem");
     run(&["--client-cert", "client.pem", "--client-key", "client.key"]).exits(0);
     sandbox.write("both.pem", sandbox.read("client.key") + &sandbox.read("client.pem"));

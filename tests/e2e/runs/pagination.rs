@@ -22,7 +22,9 @@ fn last_id(items: &[Value]) -> &Value {
 
 fn opaque(request: &Request) -> Option<Reply> {
     let (items, more) = page(request.query("cursor"), request.query("limit"))?;
-    Some(Reply::ok(json!({"data": items, "next": if more { format!("a+b#={}", last_id(&items)) } else { String::new() }})))
+    Some(Reply::ok(
+        json!({"data": items, "next": if more { format!("a+b#={}", last_id(&items)) } else { String::new() }}),
+    ))
 }
 
 const OPAQUE: &str = "pagination: {items: $.data, id: $.id, next: {cursor: $.next}}";
@@ -37,22 +39,40 @@ fn each_style_of_next_is_walked_to_its_end() {
         }),
         ("items: $, next: link-header, limit_param: 'page[size]'", "get: /a", |request| {
             let (items, more) = page(request.query("p"), request.query("page[size]"))?;
-            let link = format!("</moved?page[size]={}&p={}>; rel=\"{}\"", request.query("page[size]")?, last_id(&items), if more { "next last" } else { "self" });
+            let link = format!(
+                "</moved?page[size]={}&p={}>; rel=\"{}\"",
+                request.query("page[size]")?,
+                last_id(&items),
+                if more { "next last" } else { "self" }
+            );
             Some(Reply::ok(items.into()).header("Link", "</a>; rel=first").header("Link", link))
         }),
         ("items: $.data, next: {url: $.next}, limit_param: none", "get: /a", |request| {
             let (items, more) = page(request.query("c"), None)?;
             Some(Reply::ok(json!({"data": items, "next": more.then(|| format!("?c={}", last_id(&items)))})))
         }),
-        ("items: '$.edges[*]', next: {cursor: $.end}, has_more: $.more, in: body", "post: /a, json: {q: 1}, safe: true", |request| {
-            let body = request.json();
-            let (items, more) = page(body.get("cursor").map(Value::to_string), Some(body["limit"].to_string()))?;
-            Some(Reply::ok(json!({"edges": items, "end": last_id(&items), "more": more})))
-        }),
+        (
+            "items: '$.edges[*]', next: {cursor: $.end}, has_more: $.more, in: body",
+            "post: /a, json: {q: 1}, safe: true",
+            |request| {
+                let body = request.json();
+                let (items, more) = page(body.get("cursor").map(Value::to_string), Some(body["limit"].to_string()))?;
+                Some(Reply::ok(json!({"edges": items, "end": last_id(&items), "more": more})))
+            },
+        ),
     ];
     for (style, request, answer) in styles {
-        let outcome = run(&serve(answer), &format!("pagination: {{id: $.id, {style}}}"), &format!("- paginate: {{{request}, order: {{by: $.id}}}}"));
-        outcome.exits(0).finds(&[]).judges(&["pagination.duplicate", "pagination.order", "pagination.repeatable", "pagination.bad-cursor"]);
+        let outcome = run(
+            &serve(answer),
+            &format!("pagination: {{id: $.id, {style}}}"),
+            &format!("- paginate: {{{request}, order: {{by: $.id}}}}"),
+        );
+        outcome.exits(0).finds(&[]).judges(&[
+            "pagination.duplicate",
+            "pagination.order",
+            "pagination.repeatable",
+            "pagination.bad-cursor",
+        ]);
     }
 }
 
@@ -67,7 +87,9 @@ fn a_cursor_is_encoded_exactly_once() {
 fn too_little_to_judge_is_no_verdict() {
     run(&serve(opaque), OPAQUE, "- paginate: {get: /a, limits: [50, 99]}").exits(3).says("fits one page");
     run(&Api::new(|_| Reply::status(404)), OPAQUE, "- paginate: {get: /a}").exits(3).says("check the path");
-    let hollow = Api::new(|request| Reply::ok(json!({"data": [], "next": format!("{}x", request.query("cursor").unwrap_or_default())})));
+    let hollow = Api::new(|request| {
+        Reply::ok(json!({"data": [], "next": format!("{}x", request.query("cursor").unwrap_or_default())}))
+    });
     run(&hollow, OPAQUE, "- paginate: {get: /a, pagination: {max_pages: 6}}").exits(3).says("5 empty pages");
 }
 
@@ -85,7 +107,11 @@ fn walks_that_are_cut_off_are_compared_on_their_common_part() {
 #[test]
 fn a_list_that_ends_early_loses_items() {
     let api = serve(|request| Some(Reply::ok(json!({"data": page(None, request.query("limit"))?.0}))));
-    run(&api, OPAQUE, "- paginate: {get: /a}").exits(1).finds(&["pagination.missing"]).says("lacks 13 of 20 items").says("end too early");
+    run(&api, OPAQUE, "- paginate: {get: /a}")
+        .exits(1)
+        .finds(&["pagination.missing"])
+        .says("lacks 13 of 20 items")
+        .says("end too early");
 }
 
 #[test]
@@ -94,9 +120,15 @@ fn a_page_that_is_out_of_shape_or_points_elsewhere_is_a_finding() {
         let contract = format!("pagination: {{items: $.data, id: $.id, has_more: $.more, next: {{{next}: $.next}}}}");
         run(&Api::new(move |_| Reply::ok(body.clone())), &contract, "- paginate: {get: /a}").exits(1)
     };
-    for body in [json!({}), json!({"data": {}}), json!({"data": [{}]}), json!({"data": [{"id": null}]}), json!({"data": [{"id": ""}]}),
-        json!({"data": [], "more": true, "next": {}}), json!({"data": [], "more": "yes"})]
-    {
+    for body in [
+        json!({}),
+        json!({"data": {}}),
+        json!({"data": [{}]}),
+        json!({"data": [{"id": null}]}),
+        json!({"data": [{"id": ""}]}),
+        json!({"data": [], "more": true, "next": {}}),
+        json!({"data": [], "more": "yes"}),
+    ] {
         judged(body, "cursor").finds(&["pagination.shape"]);
     }
     let elsewhere = serve(opaque);
@@ -110,7 +142,9 @@ fn a_garbage_cursor_may_be_promised_to_be_ignored() {
     let lenient = serve(|request| opaque(request).or(Some(Reply::ok(json!({"data": []})))));
     run(&lenient, OPAQUE, steps).exits(0).judges(&["pagination.bad-cursor"]);
     run(&serve(opaque), OPAQUE, steps).exits(1).finds(&["pagination.bad-cursor"]);
-    run(&serve(opaque), OPAQUE, "- paginate: {get: /a, pagination: {bad_cursor: [404]}}").exits(1).finds(&["pagination.bad-cursor"]);
+    run(&serve(opaque), OPAQUE, "- paginate: {get: /a, pagination: {bad_cursor: [404]}}")
+        .exits(1)
+        .finds(&["pagination.bad-cursor"]);
 }
 
 /// Oldest first. With `churn`, other people add and delete rows between any two requests.
@@ -131,15 +165,20 @@ fn table(is_offset: bool, churn: bool) -> Api {
             rows.retain(|id| request.path() != format!("/a/{id}"));
             return Reply::status(204);
         }
-        let Ok(cursor) = request.query("cursor").map_or(Ok(0), |cursor| cursor.parse::<u64>()) else { return Reply::status(400) };
+        let Ok(cursor) = request.query("cursor").map_or(Ok(0), |cursor| cursor.parse::<u64>()) else {
+            return Reply::status(400);
+        };
         let start = if is_offset { rows.len().min(cursor as usize) } else { rows.partition_point(|id| *id <= cursor) };
         let end = rows.len().min(start + request.query("limit").unwrap().parse::<usize>().unwrap());
         let next = (end < rows.len()).then(|| if is_offset { end as u64 } else { rows[end - 1] });
-        Reply::ok(json!({"data": rows[start..end].iter().map(|id| json!({"id": id})).collect::<Vec<_>>(), "next": next, "total": rows.len()}))
+        Reply::ok(
+            json!({"data": rows[start..end].iter().map(|id| json!({"id": id})).collect::<Vec<_>>(), "next": next, "total": rows.len()}),
+        )
     })
 }
 
-const DISTURBED: &str = "- paginate: {get: /a, order: {by: $.id}, create: {post: /a, id: $.id}, remove: {delete: '/a/{{id}}'}}";
+const DISTURBED: &str =
+    "- paginate: {get: /a, order: {by: $.id}, create: {post: /a, id: $.id}, remove: {delete: '/a/{{id}}'}}";
 
 #[test]
 fn an_offset_is_caught_even_where_new_items_come_last() {
@@ -154,6 +193,8 @@ fn an_offset_is_caught_even_where_new_items_come_last() {
 fn items_that_come_and_go_are_no_finding() {
     let api = table(false, true);
     for _ in 0..5 {
-        run(&api, "pagination: {items: $.data, id: $.id, next: {cursor: $.next}, total: $.total}", DISTURBED).exits(0).finds(&[]);
+        run(&api, "pagination: {items: $.data, id: $.id, next: {cursor: $.next}, total: $.total}", DISTURBED)
+            .exits(0)
+            .finds(&[]);
     }
 }

@@ -27,24 +27,39 @@ fn limited(throttle: u16, dress: fn(Reply, i64) -> Reply) -> Api {
 #[test]
 fn exhaust_reads_each_dialect_by_the_servers_own_clock() {
     let dialects: [(&str, u16, fn(Reply, i64) -> Reply); 6] = [
-        ("style: draft-6", 429, |reply, left| reply.header("RateLimit-Limit", 3).header("RateLimit-Remaining", left).header("RateLimit-Reset", 1)),
+        ("style: draft-6", 429, |reply, left| {
+            reply.header("RateLimit-Limit", 3).header("RateLimit-Remaining", left).header("RateLimit-Reset", 1)
+        }),
         ("style: draft-7", 429, |reply, left| reply.header("RateLimit", format!("limit=3, remaining={left}, reset=1"))),
-        ("style: draft-8", 429, |reply, left| reply.header("RateLimit", format!("\"day\";r=99;t=999, \"burst\"; r={left}; t=1"))),
+        ("style: draft-8", 429, |reply, left| {
+            reply.header("RateLimit", format!("\"day\";r=99;t=999, \"burst\"; r={left}; t=1"))
+        }),
         ("status: [403, 429]", 403, |reply, left| {
-            reply.header("X-RateLimit-Limit", 3).header("X-RateLimit-Remaining", left).header("X-RateLimit-Reset", format!("{WRONG_EPOCH}.25"))
+            reply
+                .header("X-RateLimit-Limit", 3)
+                .header("X-RateLimit-Remaining", left)
+                .header("X-RateLimit-Reset", format!("{WRONG_EPOCH}.25"))
         }),
         ("prefix: X-Q-, reset: epoch-millis", 429, |reply, left| {
             reply.header("X-Q-Limit", 3).header("X-Q-Remaining", left).header("X-Q-Reset", WRONG_EPOCH * 1000 + 250)
         }),
         ("reset: none, retry_after: true", 429, |reply, left| {
-            reply.header("X-RateLimit-Limit", 3).header("X-RateLimit-Remaining", left).header("Retry-After", "Sun, 06 Nov 1994 08:49:38 GMT")
+            reply
+                .header("X-RateLimit-Limit", 3)
+                .header("X-RateLimit-Remaining", left)
+                .header("Retry-After", "Sun, 06 Nov 1994 08:49:38 GMT")
         }),
     ];
     std::thread::scope(|scope| {
         for (contract, throttle, dress) in dialects {
             scope.spawn(move || {
-                let outcome = run(&limited(throttle, dress), &format!("rate_limit: {{{contract}}}"), "- exhaust: {get: /}");
-                outcome.exits(0).finds(&[]).judges(&["rate-limit.remaining", "rate-limit.enforced", "rate-limit.recovery"]);
+                let outcome =
+                    run(&limited(throttle, dress), &format!("rate_limit: {{{contract}}}"), "- exhaust: {get: /}");
+                outcome.exits(0).finds(&[]).judges(&[
+                    "rate-limit.remaining",
+                    "rate-limit.enforced",
+                    "rate-limit.recovery",
+                ]);
             });
         }
     });
@@ -57,7 +72,9 @@ fn a_quota_that_is_never_reached_is_no_verdict_and_a_long_wait_is_untried() {
     assert_eq!(roomy.lines().len(), 7);
     let slow = limited(429, |reply, _| reply.header("Retry-After", 3600));
     run(&slow, "rate_limit: {style: none}", "- exhaust: {get: /}").exits(0).could_not_try("rate-limit.recovery");
-    run(&Api::new(|_| Reply::status(429).header("Retry-After", 3600)), "", "- exhaust: {get: /}").exits(3).says("spent before");
+    run(&Api::new(|_| Reply::status(429).header("Retry-After", 3600)), "", "- exhaust: {get: /}")
+        .exits(3)
+        .says("spent before");
 }
 
 #[test]
@@ -69,8 +86,17 @@ fn a_429_that_shows_quota_left_is_a_finding() {
 #[test]
 fn a_reset_may_be_five_seconds_past_and_no_more() {
     let past = |seconds| {
-        let reply = move || Reply::status(200).header("Date", WRONG_CLOCK).header("X-RateLimit-Limit", 1).header("X-RateLimit-Remaining", 1);
-        run(&Api::new(move |_| reply().header("X-RateLimit-Reset", WRONG_EPOCH - seconds)), "rate_limit: {}", "- get: /")
+        let reply = move || {
+            Reply::status(200)
+                .header("Date", WRONG_CLOCK)
+                .header("X-RateLimit-Limit", 1)
+                .header("X-RateLimit-Remaining", 1)
+        };
+        run(
+            &Api::new(move |_| reply().header("X-RateLimit-Reset", WRONG_EPOCH - seconds)),
+            "rate_limit: {}",
+            "- get: /",
+        )
     };
     past(5).exits(0);
     past(6).exits(1).finds(&["rate-limit.reset"]);
@@ -90,7 +116,10 @@ fn a_429_is_waited_out_and_the_same_bytes_are_sent_again() {
 
 #[test]
 fn a_wait_past_a_minute_is_no_verdict_at_once_and_an_ordinary_403_is_no_throttle() {
-    run(&Api::new(|_| Reply::status(429).header("Retry-After", 61)), "", "- get: /").exits(3).finds(&[]).says("throttled");
+    run(&Api::new(|_| Reply::status(429).header("Retry-After", 61)), "", "- get: /")
+        .exits(3)
+        .finds(&[])
+        .says("throttled");
     let forbidding = Api::new(|_| Reply::status(403));
     run(&forbidding, "rate_limit: {status: [403], except: [403]}", "- {get: /, expect: {status: 4xx}}").exits(0);
     assert_eq!(forbidding.lines().len(), 1);

@@ -23,7 +23,19 @@ fn reads_come_first_then_writes_one_by_one_and_quotas_last() {
     let api = anything();
     suite("", MIXED).against(&api, &[]);
     let lines: Vec<_> = api.lines().into_iter().filter(|line| !line.contains("/kw")).skip(2).collect();
-    assert_eq!(lines, ["POST /write", "GET /after-write", "GET /tidy", "DELETE /tidy", "GET /probe", "PUT /probe", "GET /quota", "GET /quota"]);
+    assert_eq!(
+        lines,
+        [
+            "POST /write",
+            "GET /after-write",
+            "GET /tidy",
+            "DELETE /tidy",
+            "GET /probe",
+            "PUT /probe",
+            "GET /quota",
+            "GET /quota"
+        ]
+    );
 }
 
 #[test]
@@ -60,13 +72,20 @@ fn read_only_sends_nothing_but_reads_and_what_is_marked_safe() {
 fn a_dry_run_lists_what_would_be_written_and_sends_nothing() {
     let api = anything();
     let outcome = suite("", MIXED).against(&api, &["--dry-run"]).exits(0);
-    outcome.says("a::writes\n    POST /write\n").says("DELETE /tidy").says("PUT /probe").says("a::searches\n    only reads").says("exhausts");
+    outcome
+        .says("a::writes\n    POST /write\n")
+        .says("DELETE /tidy")
+        .says("PUT /probe")
+        .says("a::searches\n    only reads")
+        .says("exhausts");
     assert!(api.lines().is_empty());
 }
 
 #[test]
 fn filters_and_tags_select() {
-    let listed = |flags: &[&str]| suite("", MIXED).keepword(&[&["run", "suite", "--list"], flags].concat()).stdout.replace("a::", "");
+    let listed = |flags: &[&str]| {
+        suite("", MIXED).keepword(&[&["run", "suite", "--list"], flags].concat()).stdout.replace("a::", "")
+    };
     assert_eq!(listed(&["ites", "tid"]), "writes\ntidies\n");
     assert_eq!(listed(&["--tag", "w", "--tag", "r", "--skip-tag", "smoke"]), "writes\nsearches\n");
     assert_eq!(listed(&["--tag", "r", "reads"]), "reads\n");
@@ -78,7 +97,10 @@ fn shards_are_disjoint_and_complete_and_an_empty_one_passes() {
     let shard = |index| sandbox.keepword(&["run", "suite", "--list", "--shard", &format!("{index}/3")]).stdout;
     let mut together: Vec<_> = (1..=3).map(shard).collect::<String>().lines().map(str::to_owned).collect();
     together.sort();
-    assert_eq!(together, ["probes", "reads", "searches", "spends", "tidies", "writes"].map(|name| format!("a::{name}")));
+    assert_eq!(
+        together,
+        ["probes", "reads", "searches", "spends", "tidies", "writes"].map(|name| format!("a::{name}"))
+    );
     for shard in ["1/2", "2/2"] {
         sandbox.against(&api, &["reads", "--shard", shard]).exits(0);
         sandbox.against(&api, &["nothing", "--shard", shard]).exits(3);
@@ -96,7 +118,12 @@ fn max_rps_paces_all_scenarios_together() {
 
 #[test]
 fn a_pipe_gets_neither_colour_nor_progress_and_verbose_shows_each_exchange() {
-    let outcome = one("", "- {post: /a, json: {n: 1}, expect: {status: 201}}").against(&anything(), &["--verbose"]).exits(1);
+    let outcome =
+        one("", "- {post: /a, json: {n: 1}, expect: {status: 201}}").against(&anything(), &["--verbose"]).exits(1);
     assert!(!outcome.output().contains(['\x1b', '\r']));
-    assert!(outcome.stderr.contains("> POST http://") && outcome.stderr.contains("> {\"n\":1}\n< 200 in "), "{}", outcome.stderr);
+    assert!(
+        outcome.stderr.contains("> POST http://") && outcome.stderr.contains("> {\"n\":1}\n< 200 in "),
+        "{}",
+        outcome.stderr
+    );
 }

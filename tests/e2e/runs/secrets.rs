@@ -14,10 +14,17 @@ use crate::api::{Api, Reply, Request};
 fn no_secret_is_in_any_output_however_the_server_echoes_it() {
     // Each secret has the core `hush` and a number, which no encoding but base64 changes.
     let api = Api::new(|request| {
-        let all = format!("{} {:?} {} hush6/+captured hush7-at-a-path hush8-minted", request.target, request.headers, request.text());
+        let all = format!(
+            "{} {:?} {} hush6/+captured hush7-at-a-path hush8-minted",
+            request.target,
+            request.headers,
+            request.text()
+        );
         let body = json!({"plain": all, "percent": utf8_percent_encode(&all, NON_ALPHANUMERIC).to_string(), "nested": json!(all).to_string(),
             "base64": BASE64_STANDARD.encode(&all), "captured": "hush6/+captured", "api_key": "hush7-at-a-path", "token": "hush8-minted"});
-        Reply::ok(body).header("Set-Cookie", "id=hush9cookie; Path=/").header("X-Echo", request.header("authorization").unwrap_or("none"))
+        Reply::ok(body)
+            .header("Set-Cookie", "id=hush9cookie; Path=/")
+            .header("X-Echo", request.header("authorization").unwrap_or("none"))
     });
     let contract = r#"
 secrets: [$..api_key]
@@ -35,11 +42,25 @@ identities:
 - name: written
   steps: [{get: /, headers: {Authorization: "Bearer hush0-in-the-source"}, expect: {status: 404}}]"#;
     let sandbox = suite(contract, scenarios).env("A", "hush1+a/b=").env("B", "hush2\"é'").env("D", "hush5 login");
-    let outcome = sandbox.against(&api, &["--verbose", "--html", "r.html", "--junit", "r.xml", "--markdown", "r.md"]).exits(1).says("$A").says("bob");
-    let in_base64 = |core: String| (0..3).map(move |shift| BASE64_STANDARD.encode(format!("{}{core}", "x".repeat(shift)))[[0, 2, 3][shift]..][..6].to_owned());
-    for output in ["report.json", "r.html", "r.xml", "r.md"].map(|name| sandbox.read(name)).into_iter().chain([outcome.output()]) {
+    let outcome = sandbox
+        .against(&api, &["--verbose", "--html", "r.html", "--junit", "r.xml", "--markdown", "r.md"])
+        .exits(1)
+        .says("$A")
+        .says("bob");
+    let in_base64 = |core: String| {
+        (0..3).map(move |shift| {
+            BASE64_STANDARD.encode(format!("{}{core}", "x".repeat(shift)))[[0, 2, 3][shift]..][..6].to_owned()
+        })
+    };
+    for output in
+        ["report.json", "r.html", "r.xml", "r.md"].map(|name| sandbox.read(name)).into_iter().chain([outcome.output()])
+    {
         for trace in (0..10).flat_map(|number| in_base64(format!("hush{number}"))).chain(["hush".to_owned()]) {
-            assert!(!output.contains(&trace), "{trace} is in {}", output.lines().find(|line| line.contains(&trace)).unwrap());
+            assert!(
+                !output.contains(&trace),
+                "{trace} is in {}",
+                output.lines().find(|line| line.contains(&trace)).unwrap()
+            );
         }
     }
 }
@@ -47,8 +68,10 @@ identities:
 #[test]
 fn a_secret_that_a_cut_would_halve_is_masked_too() {
     let token = "hush".repeat(200);
-    let api = Api::new(|request| Reply::ok(json!({"padding": "x".repeat(16_000), "echo": request.header("authorization")})));
-    let sandbox = one("identities: {a: {bearer: '{{env.A}}'}}", "- {get: /, expect: {json: {$.echo: 1}}}").env("A", &token);
+    let api =
+        Api::new(|request| Reply::ok(json!({"padding": "x".repeat(16_000), "echo": request.header("authorization")})));
+    let sandbox =
+        one("identities: {a: {bearer: '{{env.A}}'}}", "- {get: /, expect: {json: {$.echo: 1}}}").env("A", &token);
     let outcome = sandbox.against(&api, &[]).exits(1);
     assert!(!outcome.output().contains("hush") && !sandbox.read("report.json").contains("hush"));
 }
@@ -75,17 +98,28 @@ fn the_curl_line_runs_as_printed_and_sends_the_same_bytes() {
         "head: /",
         "get: /, json: [1]",
     ] {
-        let outcome = one(contract, &format!("- {{{request}}}")).env(env[0].0, env[0].1).env(env[1].0, env[1].1).against(&api, &[]).exits(1);
+        let outcome = one(contract, &format!("- {{{request}}}"))
+            .env(env[0].0, env[0].1)
+            .env(env[1].0, env[1].1)
+            .against(&api, &[])
+            .exits(1);
         let line = outcome.findings()[0]["curl"].as_str().unwrap().to_owned();
         assert!(!line.contains("token-value") && !line.contains("p@ss") && !line.contains("***"), "{line}");
         outcome.says(&line);
         let essence = |sent: Request| {
-            let headers = ["authorization", "content-type", "x-odd", "x-empty"].map(|name| sent.header(name).map(str::to_owned));
+            let headers =
+                ["authorization", "content-type", "x-odd", "x-empty"].map(|name| sent.header(name).map(str::to_owned));
             let decoded = |bytes: &[u8]| percent_encoding::percent_decode(bytes).collect::<Vec<u8>>();
             (decoded(sent.line().as_bytes()), headers, decoded(&sent.body))
         };
         let (ours, sent_before) = (essence(api.requests().pop().unwrap()), api.requests().len());
-        let ran = Command::new("sh").args(["-c", &line]).env_clear().env("PATH", std::env::var("PATH").unwrap()).envs(env).output().unwrap();
+        let ran = Command::new("sh")
+            .args(["-c", &line])
+            .env_clear()
+            .env("PATH", std::env::var("PATH").unwrap())
+            .envs(env)
+            .output()
+            .unwrap();
         assert!(ran.status.success() && api.requests().len() == sent_before + 1, "{line}\n{ran:?}");
         assert_eq!(essence(api.requests().pop().unwrap()), ours, "{line}");
     }

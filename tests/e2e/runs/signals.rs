@@ -51,13 +51,17 @@ fn a_read_in_flight_is_dropped_and_cleanup_runs() {
 
 #[test]
 fn a_write_in_flight_is_awaited_so_that_what_it_creates_is_removed() {
-    let (outcome, lines) = interrupt("INT", "- {name: a, steps: [{fuzz: {post: /slow, json: {}, id: $.id, remove: {delete: '/a/{{id}}'}}}]}");
+    let (outcome, lines) = interrupt(
+        "INT",
+        "- {name: a, steps: [{fuzz: {post: /slow, json: {}, id: $.id, remove: {delete: '/a/{{id}}'}}}]}",
+    );
     assert_eq!(lines, ["POST /slow", "DELETE /a/x"]);
     outcome.exits(3);
 }
 
 #[test]
 fn an_earlier_failure_wins_and_an_unanswered_write_is_listed() {
-    let (outcome, _) = interrupt("INT", "- {name: a, steps: [{get: /a, expect: {status: 404}}]}\n- {name: b, steps: [{post: /hang}]}");
+    let (outcome, _) =
+        interrupt("INT", "- {name: a, steps: [{get: /a, expect: {status: 404}}]}\n- {name: b, steps: [{post: /hang}]}");
     outcome.exits(1).says("whatever POST /hang did");
 }

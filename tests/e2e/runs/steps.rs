@@ -8,7 +8,12 @@ use crate::support::Sandbox;
 
 /// Answers `/404` with a 404, and so on.
 fn by_path() -> Api {
-    Api::new(|request| Reply::json(request.path()[1..4].parse().unwrap(), json!({"id": "x", "on": false, "code": request.query("code")})))
+    Api::new(|request| {
+        Reply::json(
+            request.path()[1..4].parse().unwrap(),
+            json!({"id": "x", "on": false, "code": request.query("code")}),
+        )
+    })
 }
 
 #[test]
@@ -22,7 +27,9 @@ fn a_failed_step_takes_its_captures_and_ends_the_scenario_and_cleanup_runs() {
 
 #[test]
 fn a_cleanup_that_fails_is_a_warning_and_is_listed() {
-    let outcome = run(&by_path(), "", "- get: /200\ncleanup:\n- delete: /500\n- delete: /410").exits(0).finds(&["cleanup.left-behind"]);
+    let outcome = run(&by_path(), "", "- get: /200\ncleanup:\n- delete: /500\n- delete: /410")
+        .exits(0)
+        .finds(&["cleanup.left-behind"]);
     assert_eq!(outcome.scenario(0)["left_behind"], json!(["DELETE /500 answered 500"]));
 }
 
@@ -40,7 +47,9 @@ fn rules_can_be_lowered_raised_and_switched_off_by_family() {
     run(&by_path(), "", steps).exits(0).finds(&["http.allow"]);
     run(&by_path(), "rules: {http.allow: error, http.*: off}", steps).exits(1);
     run(&by_path(), "rules: {http.*: off}", steps).exits(0).finds(&[]);
-    run(&by_path(), "rules: {http.allow: error}", &format!("{steps}\nrules: {{http.allow: null}}")).exits(0).finds(&["http.allow"]);
+    run(&by_path(), "rules: {http.allow: error}", &format!("{steps}\nrules: {{http.allow: null}}"))
+        .exits(0)
+        .finds(&["http.allow"]);
     run(&by_path(), "rate_limit: {}", "- get: /200\nrate_limit: null").exits(0);
 }
 
@@ -75,7 +84,13 @@ fn findings_in_beta_are_warnings() {
 
 #[test]
 fn a_planned_scenario_passes_while_absent_and_runs_in_full_once_there() {
-    let planned = |path| run(&by_path(), "errors: {code: $.code, codes: {no_scope: 403}}", &format!("- get: {path}\n- get: /400?code=x\ntier: planned"));
+    let planned = |path| {
+        run(
+            &by_path(),
+            "errors: {code: $.code, codes: {no_scope: 403}}",
+            &format!("- get: {path}\n- get: /400?code=x\ntier: planned"),
+        )
+    };
     planned("/404?code=x").exits(0);
     planned("/403?code=no_scope").exits(0);
     planned("/403?code=other").exits(1).finds(&["tier.planned"]);
@@ -85,9 +100,13 @@ fn a_planned_scenario_passes_while_absent_and_runs_in_full_once_there() {
 #[test]
 fn requires_skips_on_a_2xx_or_404_and_is_sent_once() {
     let api = by_path();
-    let scenario = |name, requires| format!("- name: {name}\n  requires: [{requires}]\n  steps: [{{get: /201}}]\n  cleanup: [{{get: /202}}]\n");
+    let scenario = |name, requires| {
+        format!("- name: {name}\n  requires: [{requires}]\n  steps: [{{get: /201}}]\n  cleanup: [{{get: /202}}]\n")
+    };
     let (off, there) = ("{get: /200, expect: {json: {$.on: true}}}", "{get: /200}");
-    let outcome = suite("", &[scenario("a", off), scenario("b", "{get: /404}"), scenario("c", there)].concat()).against(&api, &[]).exits(0);
+    let outcome = suite("", &[scenario("a", off), scenario("b", "{get: /404}"), scenario("c", there)].concat())
+        .against(&api, &[])
+        .exits(0);
     assert_eq!(outcome.statuses(), ["skip", "skip", "pass"]);
     outcome.says("$.on: expected true, found false");
     let mut lines = api.lines();
@@ -108,7 +127,10 @@ fn an_outage_never_turns_requires_into_a_skip() {
 
 #[test]
 fn a_run_of_nothing_but_gateway_errors_is_an_outage() {
-    let gateway = Api::new(|request| if request.path() == "/up" { Reply::status(200) } else { Reply::new(502, "text/html", "<h1>") });
+    let gateway =
+        Api::new(
+            |request| if request.path() == "/up" { Reply::status(200) } else { Reply::new(502, "text/html", "<h1>") },
+        );
     let outcome = run(&gateway, "errors: {code: $.code}", "- get: /down").exits(3).finds(&[]).says("outage");
     assert!(!outcome.output().contains("FAIL"));
     run(&gateway, "", "- get: /up\n- get: /down").exits(1);
@@ -127,7 +149,13 @@ fn a_file_takes_the_nearest_contract_of_its_repository() {
     let (api, sandbox) = (by_path(), Sandbox::new());
     let scenario = "scenarios: [{name: one, steps: [{get: /401, expect: {status: 401}}]}]";
     sandbox.write("contract.yaml", "format: 1\nname: outer\nrate_limit: {}").write("deep/er/a.yaml", scenario);
-    let outcome = sandbox.run(&["deep/er/a.yaml", "--base-url", &api.url]).exits(1).finds(&["auth.challenge", "rate-limit.present"]);
-    assert_eq!((&outcome.scenario(0)["id"], &outcome.scenario(0)["file"]), (&json!("deep::er::a::one"), &json!("deep/er/a.yaml")));
+    let outcome = sandbox
+        .run(&["deep/er/a.yaml", "--base-url", &api.url])
+        .exits(1)
+        .finds(&["auth.challenge", "rate-limit.present"]);
+    assert_eq!(
+        (&outcome.scenario(0)["id"], &outcome.scenario(0)["file"]),
+        (&json!("deep::er::a::one"), &json!("deep/er/a.yaml"))
+    );
     sandbox.write("deep/.git/HEAD", "").run(&["deep/er/a.yaml", "--base-url", &api.url]).exits(0).finds(&[]);
 }
