@@ -54,17 +54,15 @@ fn plan(suite: &Path, mut options: Options) -> Result<Plan, Refusal> {
 /// Runs a suite, prints its results, and writes its reports.
 pub(super) fn execute(suite: &Path, options: Options) -> Result<Report, Refusal> {
     let plan = Arc::new(plan(suite, options)?);
-    let (verbose, progress) = (Arc::new(Verbose::default()), Progress::on_a_terminal(plan.order.len()).map(Arc::new));
+    let verbose = Arc::new(Verbose::new(&plan.suite));
+    let progress = Progress::on_a_terminal(plan.order.len()).filter(|_| !plan.options.conduct.verbose).map(Arc::new);
     let mut watchers: Vec<Arc<dyn Watcher>> = Vec::new();
     watchers.extend(plan.options.conduct.verbose.then(|| verbose.clone() as _));
     watchers.extend(progress.clone().map(|progress| progress as _));
     check_outputs(&plan.options)?;
     let runner = Runner::new(plan.clone(), |_| true, watchers)?;
 
-    let tell = |result: &ScenarioResult| {
-        verbose.flush(&result.id, &runner.session.secrets);
-        print(&(terminal::status_line(result) + "\n"));
-    };
+    let tell = |result: &ScenarioResult| print(&(terminal::status_line(result) + "\n"));
     // One thread: scenarios wait on the network, and a wake-up across cores costs more than a request.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let report = runtime.map_err(|error| Refusal::new(format!("cannot start: {error}")))?.block_on(async {
@@ -79,7 +77,7 @@ pub(super) fn execute(suite: &Path, options: Options) -> Result<Report, Refusal>
         runner.finish(results).await
     });
     progress.iter().for_each(|progress| progress.clear());
-    verbose.flush("", &runner.session.secrets);
+    verbose.finish(&runner.session.secrets);
     print(&(github::annotations(&report) + &terminal::report(&report)));
     write_outputs(&runner, &report)?;
     Ok(report)

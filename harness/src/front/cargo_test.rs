@@ -146,7 +146,6 @@ struct Shared {
     runtime: Runtime,
     runner: Runner,
     turns: Turns,
-    verbose: Arc<Verbose>,
     results: Mutex<Vec<ScenarioResult>>,
 }
 
@@ -156,7 +155,7 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
         let trial = flagged(Trial::test(id, || Ok(())), is_skipped, arguments);
         !arguments.is_filtered_out(&trial) && !arguments.is_ignored(&trial)
     };
-    let verbose = Arc::new(Verbose::default());
+    let verbose = Arc::new(Verbose::new(&plan.suite));
     let watchers = plan.options.conduct.verbose.then(|| verbose.clone() as Arc<dyn Watcher>);
     let runner = Runner::new(plan.clone(), |id| will_run(id, false), watchers.into_iter().collect())?;
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build();
@@ -165,7 +164,7 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
 
     let running = plan.scenarios().filter(|(_, scenario)| will_run(&scenario.id, plan.skip_reason(scenario).is_some()));
     let turns = Turns::new(&runner.session.settings.base_url, running.map(|(_, scenario)| scenario.effect));
-    let shared = Arc::new(Shared { runtime, runner, turns, verbose, results: Mutex::default() });
+    let shared = Arc::new(Shared { runtime, runner, turns, results: Mutex::default() });
     let trials = plan.scenarios().map(|(index, scenario)| {
         let shared = shared.clone();
         flagged(
@@ -178,7 +177,7 @@ fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<Exit
 
     let results = std::mem::take(&mut *locked(&shared.results));
     let report = shared.runtime.block_on(shared.runner.finish(results));
-    shared.verbose.flush("", &shared.runner.session.secrets);
+    verbose.finish(&shared.runner.session.secrets);
     let is_narrowed = conclusion.num_filtered_out > 0 || is_nextest();
     if is_narrowed && !report.interrupted && !report.scenarios.iter().any(|result| result.status != Status::Skip) {
         // `cargo test other_name` is about other tests, and must leave the last reports alone.
@@ -207,7 +206,6 @@ impl Shared {
         let turn = self.turns.take(self.runner.plan.suite.scenarios[index].effect)?;
         let mut result = self.runtime.block_on(self.runner.run_one(index));
         drop(turn);
-        self.verbose.flush(&result.id, &self.runner.session.secrets);
         locked(&self.results).push(result.clone());
 
         self.runner.blame_any_outage(&mut result);

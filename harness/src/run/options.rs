@@ -86,7 +86,7 @@ pub(crate) struct Conduct {
     /// The date for notice periods and expiry
     #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_TODAY", value_name = "YYYY-MM-DD", value_parser = date))]
     pub today: Option<Date>,
-    /// Show each exchange on stderr, as its scenario ends
+    /// Show each exchange on stderr
     #[cfg_attr(feature = "cli", arg(long, short, env = "KEEPWORD_VERBOSE", value_parser = switch))]
     pub verbose: bool,
 }

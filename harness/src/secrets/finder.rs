@@ -1,12 +1,13 @@
 //! Finds secrets in text: plain, percent-encoded, escaped, in base64, or cut short.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD_NO_PAD, BASE64_URL_SAFE_NO_PAD};
 
 use super::MASK;
+use crate::wire::percent::encode;
 
 /// Patterns are looked up by this many first bytes.
 const HEAD: usize = 4;
@@ -40,11 +41,14 @@ impl Finder {
         let mut finder = Self { by_head: HashMap::new(), tiny: Vec::new() };
         for secret in secrets {
             // As written; in a form; inside YAML's single quotes.
-            let mut spellings = vec![secret.to_owned(), secret.replace(' ', "+"), secret.replace('\'', "''")];
-            spellings.sort();
-            spellings.dedup();
-            spellings.into_iter().for_each(|spelling| finder.add(spelling.into_bytes(), false));
-            base64_cores(secret.as_bytes()).into_iter().for_each(|core| finder.add(core, true));
+            for spelling in BTreeSet::from([secret.to_owned(), secret.replace(' ', "+"), secret.replace('\'', "''")]) {
+                finder.add(spelling.into_bytes(), false);
+            }
+            // Base64 is not undone as escapes are, so each way in which a request spells the secret is looked for.
+            let in_json = serde_json::Value::from(secret).to_string();
+            for spelling in BTreeSet::from([secret, &encode(secret), &in_json[1..in_json.len() - 1]]) {
+                base64_cores(spelling.as_bytes()).into_iter().for_each(|core| finder.add(core, true));
+            }
         }
         finder
     }

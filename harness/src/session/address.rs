@@ -1,38 +1,10 @@
 //! From a suite's path to a URL, with each value encoded exactly once.
 
-use std::borrow::Cow;
-
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use url::Url;
 
 use super::{Halt, Session};
 use crate::suite::{Origin, Scope, Target, Text};
-
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-/// A var may be a whole path, such as `/v1/things:search`.
-const RESERVED_IN_A_PATH: &AsciiSet = &RESERVED.remove(b'/').remove(b':').remove(b'@').remove(b',').remove(b'$');
-
-pub(crate) fn encode(text: &str) -> Cow<'_, str> {
-    utf8_percent_encode(text, RESERVED).into()
-}
-
-/// The name of one `name=value` of a query.
-pub(super) fn name_of(pair: &str) -> String {
-    percent_decode_str(&pair.split('=').next().unwrap_or_default().replace('+', " ")).decode_utf8_lossy().into_owned()
-}
-
-pub(super) fn append_query(url: &mut Url, name: &str, value: &str) {
-    let before = url.query().filter(|query| !query.is_empty()).map(|query| format!("{query}&")).unwrap_or_default();
-    url.set_query(Some(&format!("{before}{}={}", encode(name), encode(value))));
-}
-
-/// Leaves the other parameters exactly as they are spelt.
-pub(super) fn remove_query(url: &mut Url, name: &str) {
-    if let Some(query) = url.query() {
-        let kept = query.split('&').filter(|pair| name_of(pair) != name).collect::<Vec<_>>().join("&");
-        url.set_query(Some(kept.as_str()).filter(|kept| !kept.is_empty()));
-    }
-}
+use crate::wire::percent::{encode, encode_path};
 
 impl Session {
     /// `previous` is the URL that a captured relative one is resolved against.
@@ -95,7 +67,7 @@ fn fill_path(text: &Text, scope: &Scope<'_>) -> Result<String, Halt> {
                 in_query |= piece.contains('?');
                 path.push_str(&piece.replace('#', "%23"));
             }
-            Origin::Var if !in_query => path.extend(utf8_percent_encode(piece, RESERVED_IN_A_PATH)),
+            Origin::Var if !in_query => path.push_str(&encode_path(piece)),
             Origin::Var | Origin::Capture => path.push_str(&encode(piece)),
         }
     })?;

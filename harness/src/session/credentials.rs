@@ -10,13 +10,13 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use serde_json::Value;
 use tokio::sync::OnceCell;
 
-use super::address::{append_query, name_of};
 use super::draft::{header_value, pairs, set_headers};
 use super::stop::Stake;
 use super::{Caller, Halt, Session, locked, oauth};
 use crate::rules::expect;
 use crate::secrets::{Secrets, Variable, WRONG_CREDENTIAL, is_credential_header, split_scheme};
 use crate::suite::{Bindings, Credentials, Headers, Identity, Json, Login, Scope, Suite, Text, as_text};
+use crate::wire::percent::{append_query, name_of};
 use crate::wire::{Exchange, Sent};
 
 /// A shorter cookie is a preference, and masking it would garble other text.

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use http::Method;
 use http::header::{AUTHORIZATION, CONTENT_TYPE};
 
-use super::address::encode;
 use crate::http::Options;
 use crate::secrets::{Secrets, Variable, decode_basic, stands_alone};
 use crate::wire::Sent;
+use crate::wire::percent::encode;
 
 /// A larger body is left out of the line.
 const BODY_LIMIT: usize = 96 << 10;

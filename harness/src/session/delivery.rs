@@ -140,7 +140,7 @@ impl Session {
             .filter(|(_, value)| is_secret(value.as_bytes()))
             .map(|(name, _)| name.into())
             .collect();
-        secret_names.iter().for_each(|name| super::address::remove_query(&mut sent.url, name));
+        secret_names.iter().for_each(|name| crate::wire::percent::remove_query(&mut sent.url, name));
         Ok(sent)
     }
 

@@ -6,7 +6,6 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use serde_json::Value;
 use url::Url;
 
-use super::address::{append_query, encode, remove_query};
 use super::credentials::{learn_from_headers, wrong_like};
 use super::stop::Stake;
 use super::{Halt, Session};
@@ -15,6 +14,7 @@ use crate::suite::{
     Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text,
 };
 use crate::wire::Sent;
+use crate::wire::percent::{append_query, encode, remove_query};
 
 #[derive(Clone)]
 pub(crate) struct Draft<'s> {

@@ -21,7 +21,6 @@ use std::time::Duration;
 use jiff::Timestamp;
 use url::Url;
 
-pub(crate) use self::address::encode;
 pub(crate) use self::context::{Answer, Context};
 pub(crate) use self::credentials::learn_written_secrets;
 pub(crate) use self::draft::{Caller, Draft, Payload, header_value};

@@ -6,7 +6,6 @@ use http::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE};
 use http::{HeaderValue, Method};
 use tokio::sync::Mutex;
 
-use super::address::encode;
 use super::credentials::basic;
 use super::draft::{form, header_value};
 use super::patience::Patience;
@@ -15,6 +14,7 @@ use super::{Halt, Session};
 use crate::secrets::Variable;
 use crate::suite::{Dialect, OAuth, Scope, as_text};
 use crate::wire::json::cut;
+use crate::wire::percent::encode;
 use crate::wire::{Exchange, Received, Sent};
 
 /// How long before its end a token is replaced, at most.

@@ -75,6 +75,18 @@ impl Suite {
         &self.contract.identities.0
     }
 
+    /// Whether an answer may hold a secret that is known as one only once a step has captured it.
+    pub fn captures_secrets(&self) -> bool {
+        let of_scenario = |scenario: &Arc<Scenario>| {
+            let steps = scenario.steps.iter().filter_map(|step| step.action.as_plain());
+            let mut plain = steps.chain(&scenario.requires).chain(&scenario.cleanup);
+            plain.any(|step| step.capture.0.iter().any(|capture| capture.secret))
+        };
+        self.scenarios.iter().any(of_scenario)
+            || self.identities().iter().any(|identity| identity.credentials.login.is_some())
+            || !self.contract.secrets.is_empty()
+    }
+
     /// Refuses a run of `scenarios` that the environment is not ready for.
     pub fn check_needs<'s>(&'s self, scenarios: impl Iterator<Item = &'s Scenario>) -> Result<(), Refusal> {
         let own = std::iter::once(&self.needs).chain(scenarios.map(|scenario| &scenario.needs));

@@ -33,6 +33,10 @@ pub(crate) enum Action {
 const CHECKS: [&str; 7] = ["probe_errors", "idempotent", "paginate", "exhaust", "parity", "deprecated", "fuzz"];
 
 impl Action {
+    pub fn as_plain(&self) -> Option<&Plain> {
+        if let Self::Plain(plain) = self { Some(plain) } else { None }
+    }
+
     /// The requests that it is written with.
     pub fn requests(&self) -> Vec<&Request> {
         match self {

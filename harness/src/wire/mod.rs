@@ -4,6 +4,7 @@ pub(crate) mod dates;
 mod exchange;
 pub(crate) mod json;
 pub(crate) mod link;
+pub(crate) mod percent;
 pub(crate) mod quota;
 
 pub(crate) use exchange::{Exchange, Received, Sent, is_json_media_type};

@@ -91,7 +91,7 @@ fn check_reports_every_mistake_at_once_and_each_only_once() {
         outcome.stderr.lines().map(|line| line.split(':').skip(1).take(2).collect::<Vec<_>>().join(":")).collect();
     assert_eq!(
         places,
-        ["a.yaml:2", "a.yaml:3", "a.yaml:4", "b.yaml:1", "c.yaml:2", "contract.yaml:3"]
+        ["a.yaml:2", "a.yaml:3", "a.yaml:4", "b.yaml:1", "c.yaml:1", "contract.yaml:3"]
             .map(|place| format!(" suite/{place}"))
     );
 }

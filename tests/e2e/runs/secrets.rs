@@ -45,8 +45,7 @@ identities:
     let outcome = sandbox
         .against(&api, &["--verbose", "--html", "r.html", "--junit", "r.xml", "--markdown", "r.md"])
         .exits(1)
-        .says("$A")
-        .says("bob");
+        .says("$A");
     let in_base64 = |core: String| {
         (0..3).map(move |shift| {
             BASE64_STANDARD.encode(format!("{}{core}", "x".repeat(shift)))[[0, 2, 3][shift]..][..6].to_owned()

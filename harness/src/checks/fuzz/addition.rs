@@ -6,10 +6,11 @@ use http::{HeaderName, HeaderValue};
 use serde_json::Value;
 
 use crate::openapi::Operation;
-use crate::session::{Draft, Payload, encode};
+use crate::session::{Draft, Payload};
 use crate::suite::as_text;
 use crate::suite::check::{Exception, Fuzz, Site};
 use crate::wire::json::{child_pointer, cut, nodes, path_of_pointer, preview};
+use crate::wire::percent::encode;
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Spot {

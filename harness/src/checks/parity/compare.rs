@@ -5,9 +5,10 @@ use serde_json::Value;
 
 use crate::checks::volatile_in;
 use crate::rules::envelope::{code, is_accepted, is_refusal};
-use crate::session::{Answer, encode};
+use crate::session::Answer;
 use crate::suite::Dialect;
 use crate::wire::json::{Difference, differences, nodes, same, type_name};
+use crate::wire::percent::encode;
 
 pub(super) struct Round {
     pub before: Answer,
