@@ -10,7 +10,7 @@ pub(crate) mod summary;
 use sha2::{Digest, Sha256};
 
 pub(crate) use envelope::Envelope;
-pub(crate) use statement::{Attestation, Conformance};
+pub(crate) use statement::Attestation;
 
 /// `sha256:` and the digest in hexadecimal.
 pub(crate) fn digest(bytes: impl AsRef<[u8]>) -> String {

@@ -164,7 +164,7 @@ fn capped(items: &[String]) -> Vec<String> {
     let mut listed: Vec<_> =
         items.iter().take(MOST_ON_THE_PAGE).map(|item| text::shortened(item, 800).into()).collect();
     if items.len() > listed.len() {
-        listed.push(format!("and {} more, which `keepword verify` lists", items.len() - listed.len()));
+        listed.push(format!("and {} more, which the signed certificate lists", items.len() - listed.len()));
     }
     listed
 }

@@ -62,8 +62,11 @@ impl KnownFailure {
         let named: Vec<_> = report.scenarios.iter().filter(|scenario| self.names(&scenario.id)).collect();
         let of_the_run = report.findings.iter().filter(|_| self.names(WHOLE_RUN));
         let mut findings = named.iter().flat_map(|scenario| &scenario.findings).chain(of_the_run);
+        let is_drift = |rule: &String| rule.starts_with("drift.");
+        let lacks_baseline = is_drift(&self.rule) && !report.rules.keys().any(is_drift);
         // The finding may be in another shard, or in a scenario that came to no verdict.
         let saw_everything = !report.is_shard()
+            && !lacks_baseline
             && !report.interrupted
             && report.missing_shards.is_empty()
             && named.iter().all(|scenario| scenario.status != Status::Error);
@@ -149,5 +152,15 @@ mod tests {
         assert_eq!(state(&[Status::Pass]), KnownState::Stale);
         assert_eq!(state(&[Status::Skip]), KnownState::Idle);
         assert_eq!(state(&[Status::Pass, Status::Error]), KnownState::Idle);
+    }
+
+    #[test]
+    fn an_entry_for_drift_is_stale_only_in_a_run_with_a_baseline() {
+        let entry = KnownFailure { rule: "drift.status-changed".into(), ..entry("*") };
+        let scenarios = vec![ScenarioResult { status: Status::Pass, ..failing(&[]) }];
+        let mut report = Report { scenarios, ..Default::default() };
+        assert_eq!(entry.state_after(&report), KnownState::Idle);
+        report.rules.insert(entry.rule.clone(), Default::default());
+        assert_eq!(entry.state_after(&report), KnownState::Stale);
     }
 }
