@@ -70,9 +70,12 @@ impl Trial<'_> {
             (range.matches('*').count(), range.ends_with('*'), !is_exact, range.contains(';'))
         });
         let broken = nearest.is_none().then(|| {
-            let found =
-                if media_type.is_empty() { "has no Content-Type".to_owned() } else { format!("is {media_type}") };
-            format!("{} {found}, and the document says {}", self.subject, documented.join(" or "))
+            let found = if media_type.is_empty() {
+                "there is no Content-Type".to_owned()
+            } else {
+                format!("the media type is {media_type}")
+            };
+            format!("{found}, and the document says {}", documented.join(" or "))
         });
         self.judgements.push(Judgement { rule: Rule::OpenapiContentType, broken });
         let Some(schema) = nearest.and_then(|(_, media)| self.document.resolve(media).get("schema")) else { return };
@@ -162,8 +165,7 @@ impl Trial<'_> {
         if let Some(problems) = self.problems.take() {
             let (new_values, breaks) = problems.into_iter().partition(|problem| problem.is_new_value);
             for (rule, problems) in [(Rule::OpenapiSchema, breaks), (Rule::OpenapiEnum, new_values)] {
-                let broken = summary(problems).map(|summary| format!("in {}, {summary}", self.subject));
-                self.judgements.push(Judgement { rule, broken });
+                self.judgements.push(Judgement { rule, broken: summary(problems) });
             }
         }
         self.judgements

@@ -27,7 +27,7 @@ fn answer(document: &Document, status: u16, headers: &[(&'static str, &str)], bo
     };
     let judgements = document.find(&Method::GET, "/a", "", "").unwrap().judge(&exchange);
     let broken = judgements.into_iter().filter_map(|one| Some(format!("{}: {}", one.rule, one.broken?)));
-    broken.collect::<Vec<_>>().join("\n").replace("in the 200 response of GET /a, ", "")
+    broken.collect::<Vec<_>>().join("\n")
 }
 
 const JSON: [(&str, &str); 1] = [("content-type", "application/json; charset=utf-8")];
