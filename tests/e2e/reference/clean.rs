@@ -4,7 +4,7 @@ use keepword_mock::{Server, changes, profiles};
 use serde_json::Value;
 
 use super::{Client, V1_TOKEN, run, spotless, try_each};
-use crate::support::Sandbox;
+use crate::support::{Outcome, Sandbox};
 
 #[test]
 fn each_suite_passes_on_its_profile_and_holds_it_to_that_baseline_after_every_harmless_change() {
@@ -28,7 +28,7 @@ fn each_harmless_change_alone_is_no_finding() {
 }
 
 #[test]
-fn v1_passes_twice_on_one_server_and_removes_what_it_creates() {
+fn v1_passes_twice_on_one_server_judging_every_rule_and_leaving_nothing_behind() {
     let server = Server::builder().start().unwrap();
     let client = Client::new(server.url());
     let rows = || {
@@ -38,18 +38,18 @@ fn v1_passes_twice_on_one_server_and_removes_what_it_creates() {
     };
     let before = rows();
     for _ in 0..2 {
-        spotless(&run("v1", &server, &[])).unwrap_or_else(|output| panic!("{output}"));
+        let outcome = run("v1", &server, &[]);
+        spotless(&outcome).unwrap_or_else(|output| panic!("{output}"));
+        assert_eq!(never_judged(&outcome), [""; 0]);
         assert_eq!(rows(), before);
     }
 }
 
-#[test]
-fn v1_judges_every_rule_that_has_a_fault() {
-    let outcome = Sandbox::new().run(&["v1", "--mock"]).exits(0);
+/// The rules that have a fault, need no baseline, and were not judged.
+fn never_judged(outcome: &Outcome) -> Vec<&'static str> {
     let rules = keepword_mock::faults("v1").unwrap().into_iter().map(|fault| fault.rule);
-    let is_judged = |rule: &&str| outcome.report["rules"][rule]["checked"].as_u64() > Some(0);
-    let untried: Vec<_> = rules.filter(|rule| !rule.starts_with("drift.") && !is_judged(rule)).collect();
-    assert!(untried.is_empty(), "{untried:?}");
+    let is_judged = |rule: &str| outcome.report["rules"][rule]["checked"].as_u64() > Some(0);
+    rules.filter(|rule| !rule.starts_with("drift.") && !is_judged(rule)).collect()
 }
 
 #[test]

@@ -6,24 +6,34 @@ use serde_json::Value;
 use super::{spotless, try_each};
 use crate::support::{Outcome, Sandbox};
 
-#[test]
-fn each_v1_fault_is_caught_by_the_scenarios_of_its_family() {
-    try_faults(["v1"], v1_scenarios_for);
-}
+type Filters = &'static [&'static str];
 
 #[test]
-fn each_vendor_fault_is_caught_by_its_suite() {
-    try_faults(profiles().filter(|profile| *profile != "v1"), |_| &[]);
+fn each_fault_is_caught_by_the_scenarios_of_its_family() {
+    try_faults(scenarios_for);
 }
 
 #[test]
 #[ignore = "slow: runs the whole suite for each fault"]
-fn no_v1_fault_is_blamed_on_another_family_anywhere_in_the_suite() {
-    try_faults(["v1"], |_| &[]);
+fn no_fault_is_blamed_on_another_family_anywhere_in_its_suite() {
+    try_faults(|_, _| &[]);
 }
 
-/// Filters that select what a fault needs, and no more.
-fn v1_scenarios_for(fault: &Fault) -> &'static [&'static str] {
+/// Filters that select what a fault needs. With none, the whole suite runs.
+fn scenarios_for(profile: &str, fault: &Fault) -> Filters {
+    match (profile, family(fault.rule)) {
+        ("v1", _) => v1_scenarios_for(fault),
+        (_, "http" | "auth" | "error" | "rate-limit") => &["errors::", "errors have one shape"],
+        (_, "idempotency") => &["idempotency::create"],
+        (_, "pagination") => &["newest first [agents]", "products are paged"],
+        (_, "alias") => &["aliases::"],
+        ("macha", _) => &["lifecycle::", "errors::"],
+        ("craft-agents", "drift") => &["descriptors::"],
+        _ => &[],
+    }
+}
+
+fn v1_scenarios_for(fault: &Fault) -> Filters {
     match (family(fault.rule), fault.name) {
         (_, "html-429" | "quota-missing-on-429") | ("rate-limit", _) => &["rate-limits::"],
         (_, "json-cut-short" | "alias-own-state" | "legacy-scope-dropped") | ("alias" | "deprecation", _) => {
@@ -33,17 +43,17 @@ fn v1_scenarios_for(fault: &Fault) -> &'static [&'static str] {
         ("idempotency" | "cleanup", _) => &["idempotency::create"],
         ("pagination", _) => &["pagination::agents"],
         ("unknown", _) => &["fuzz::create", "fuzz::search"],
-        ("openapi", _) => &["pagination::agents", "a deprecated route"],
+        ("openapi", _) => &["pagination::agents, while", "a deprecated route"],
         ("drift", _) => &["errors::", "resources::", "discovery::", "the key is required"],
         _ => &["errors::", "resources::", "discovery::"],
     }
 }
 
-fn try_faults(profiles: impl IntoIterator<Item = &'static str>, filters_for: fn(&Fault) -> &'static [&'static str]) {
+fn try_faults(filters_for: fn(&str, &Fault) -> Filters) {
     let faults_of = |profile| faults(profile).unwrap().into_iter().map(move |fault| (profile, fault));
-    try_each(profiles.into_iter().flat_map(faults_of).collect(), |(profile, fault)| {
+    try_each(profiles().flat_map(faults_of).collect(), |(profile, fault)| {
         let sandbox = Sandbox::new();
-        let run = |args: &[&str]| sandbox.run(&[&[profile], filters_for(&fault), args].concat());
+        let run = |args: &[&str]| sandbox.run(&[&[profile], filters_for(profile, &fault), args].concat());
         let server = Server::builder().profile(profile).fault(fault.name).start().unwrap();
         let outcome = if family(fault.rule) == "drift" {
             spotless(&run(&["--mock", "--save-baseline", "baseline.json"]))?;
