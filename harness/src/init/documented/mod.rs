@@ -10,9 +10,9 @@ use serde_json::Value;
 
 pub(super) use self::dialect::survey;
 pub(super) use self::writes::{idempotency, writes};
-use super::is_version;
 use super::live::credentials::variable;
 use super::member::distinct;
+use super::paths::is_version;
 use super::survey::Target;
 use crate::openapi::{Document, Operation, members, scalar_text};
 use crate::report::Tier;

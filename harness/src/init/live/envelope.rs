@@ -28,6 +28,12 @@ impl Sample {
         (self.status(), leaves(&self.body).into_iter().map(|(member, _)| member).collect(), is_unknown_route)
     }
 
+    /// Such a value must not be written down.
+    fn echoes_a_header(&self, member: &Member) -> bool {
+        let sent = self.answer.request.headers.values().filter_map(|value| value.to_str().ok()?.rsplit(' ').next());
+        member.text(&self.body).is_some_and(|text| sent.filter(|word| word.len() > 3).any(|word| text.contains(word)))
+    }
+
     /// A framework often answers an unknown route behind the application's back, so that counts for less.
     fn weight(&self) -> usize {
         if self.kind().2 { 1 } else { 2 }
@@ -159,7 +165,8 @@ impl Errors {
     /// The statuses of each code, where there is more than one code.
     fn codes(&self, code: &Member) -> Option<Value> {
         let mut statuses: IndexMap<String, Vec<u16>> = IndexMap::new();
-        for (text, status) in self.0.iter().filter_map(|sample| Some((code.text(&sample.body)?, sample.status()))) {
+        let samples = self.0.iter().filter(|sample| !sample.echoes_a_header(code));
+        for (text, status) in samples.filter_map(|sample| Some((code.text(&sample.body)?, sample.status()))) {
             statuses.entry(text).or_default().push(status);
         }
         let is_informative = statuses.len() > 1;

@@ -46,15 +46,12 @@ impl Slot {
         format!("{}{id}{}", self.before, self.after)
     }
 
-    /// With an id of the right form that nothing has.
+    /// With an id of the right form that nothing has. Of a long id, which may be a secret, only the prefix is kept.
     pub fn missing(&self) -> String {
-        let stem = self.id.trim_end_matches(|character: char| character.is_ascii_alphanumeric());
-        let tail = &self.id[stem.len()..];
-        self.path(&match tail.len() {
-            _ if uuid::Uuid::try_parse(&self.id).is_ok() && !stem.is_empty() => {
-                format!("{stem}{}", "0".repeat(tail.len()))
-            }
-            12.. if tail.parse::<u64>().is_err() => format!("{}00000000", &self.id[..self.id.len() - 8]),
+        let prefix = self.id.find(['_', '-']).filter(|end| *end < 8).map_or("", |end| &self.id[..=end]);
+        self.path(&match self.id.len() - prefix.len() {
+            36 if uuid::Uuid::try_parse(&self.id).is_ok() => "00000000-0000-4000-8000-000000000000".to_owned(),
+            length @ 12.. => format!("{prefix}1{}", "0".repeat(length - 1)),
             _ => format!("{}987654321", self.id.trim_end_matches(|character: char| character.is_ascii_digit())),
         })
     }

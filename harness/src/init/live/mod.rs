@@ -18,11 +18,12 @@ pub(super) use self::list::names_like;
 pub(super) use self::reach::{check_reachable, find_document, linked_routes, outcome};
 use self::refusal::Flag;
 use self::route::{Reached, Study};
+use super::Stop;
 use super::documented::Outline;
 use super::member::distinct;
+use super::paths::base_path;
 use super::survey::{Allowance, Route, Survey, Target};
 use super::yaml::Settings;
-use super::{Stop, base_path};
 use crate::wire::Exchange;
 use crate::wire::dates::Deprecation;
 

@@ -4,10 +4,11 @@ use url::Url;
 
 use super::api::{Answer, Api};
 use super::route::Reached;
+use crate::init::Stop;
 use crate::init::documented::Outline;
 use crate::init::member::{distinct, leaves};
+use crate::init::paths::base_path;
 use crate::init::survey::{Route, Target};
-use crate::init::{Stop, base_path};
 
 /// Of those that a document or an index lists.
 const MOST_ROUTES: usize = 40;

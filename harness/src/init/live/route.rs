@@ -109,7 +109,8 @@ impl Study<'_> {
 
         let list = shapes.first().and_then(|shape| {
             let is_lenient = shape.items(&answer).len() == shape.items(&reached.answer).len();
-            List::find(self.api, &reached.answer, &shapes, &Clues::gather(&reached.answer, shape, names, is_lenient))
+            let clues = Clues::gather(self.api, &reached.answer, shape, names, is_lenient);
+            List::find(self.api, &reached.answer, &shapes, &clues)
         });
         if let Some(list) = &list {
             route.paging = Some(list.describe(self.api, self.flag));

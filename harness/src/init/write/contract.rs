@@ -30,7 +30,7 @@ impl Shared {
 
 fn unconfirmed_paging() -> Settings {
     let mut settings = Settings::default();
-    settings.hint("items: $.data", "no list had a second page; fill in where a list has its items,");
+    settings.hint("items: $.data", "no way to a second page was found; fill in where a list has its items,");
     settings.hint("id: $.id", "what tells them apart,");
     settings.hint("next: {cursor: $.next_cursor}", "and the way on; or {url: $.next}, link-header, last-id");
     settings

@@ -32,7 +32,7 @@ pub(in crate::init) fn summary(survey: &Survey) -> String {
         ("openapi", openapi.collect()),
         ("errors", vec![described(&survey.errors, "not confirmed")]),
         ("rate limits", vec![described(&survey.rate_limit, "no quota headers found")]),
-        ("pagination", vec![described(&shared.pagination, "no list with a second page found")]),
+        ("pagination", vec![described(&shared.pagination, "no way to a second page found")]),
         ("idempotency", vec![described(&survey.idempotency, "no key documented")]),
         ("deprecated", deprecated.collect()),
         ("unknown fields", shared.unknown_fields.iter().map(|tolerance| tolerance.word().to_owned()).collect()),

@@ -22,16 +22,23 @@ use crate::init::survey::Paging;
 use crate::init::yaml::Settings;
 use crate::wire::link;
 
+const GUESSES_FOR_A_LIST: usize = 150;
+/// Leaves some of the requests that `Api` allows for the rest of the survey.
+const LAST_GUESS: usize = 1500;
+
 /// The names that this API itself has used, to be tried before the usual ones.
 pub(super) struct Clues {
     /// Each with the value that it had, if any.
     seen: Vec<(String, Option<String>)>,
+    /// Whether the API ignores names that it does not know, so that many can be tried at once.
     is_lenient: bool,
+    /// The count of requests at which guessing ends.
+    last_request: usize,
 }
 
 impl Clues {
     /// `known` come from a document, an error message or another list.
-    pub fn gather(first: &Answer, shape: &Shape, known: Vec<String>, is_lenient: bool) -> Self {
+    pub fn gather(api: &Api, first: &Answer, shape: &Shape, known: Vec<String>, is_lenient: bool) -> Self {
         let body = first.response.json().unwrap_or_default();
         let around = shape.surroundings(first);
         let in_header =
@@ -43,6 +50,7 @@ impl Clues {
         let known = known.into_iter().map(|name| (name, None));
         Self {
             seen: known.chain(parameters.map(|(name, value)| (name, Some(value)))).chain(members).collect(),
+            last_request: LAST_GUESS.min(api.seen.len() + GUESSES_FOR_A_LIST),
             is_lenient,
         }
     }

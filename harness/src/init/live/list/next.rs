@@ -178,6 +178,6 @@ impl Finder<'_> {
             _ => Reaction::Other,
         };
         let unused = names.filter(|name| url.query_pairs().all(|(used, _)| used != **name));
-        Search { url, value, is_lenient: self.clues.is_lenient, judge: &judge }.among(api, unused)
+        Search { url, value, clues: self.clues, judge: &judge }.among(api, unused)
     }
 }

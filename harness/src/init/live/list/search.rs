@@ -2,6 +2,7 @@
 
 use url::Url;
 
+use super::Clues;
 use crate::init::live::api::{Answer, Api, with_parameters};
 use crate::init::member::{distinct, leaves};
 use crate::wire::Exchange;
@@ -27,8 +28,7 @@ pub(super) enum Reaction {
 pub(super) struct Search<'a> {
     pub url: &'a Url,
     pub value: &'a str,
-    /// Whether the API ignores names that it does not know, so that many can be tried at once.
-    pub is_lenient: bool,
+    pub clues: &'a Clues,
     pub judge: &'a dyn Fn(&Exchange) -> Reaction,
 }
 
@@ -36,11 +36,14 @@ impl Search<'_> {
     pub fn among(&self, api: &mut Api, names: impl IntoIterator<Item = String>) -> Option<String> {
         let names = distinct(names);
         let (likeliest, rest) = names.split_at_checked(1)?;
-        let batches = std::iter::once(likeliest).chain(rest.chunks(if self.is_lenient { BATCH } else { 1 }));
+        let batches = std::iter::once(likeliest).chain(rest.chunks(if self.clues.is_lenient { BATCH } else { 1 }));
         batches.into_iter().find_map(|batch| self.bisect(api, batch))
     }
 
     fn bisect(&self, api: &mut Api, names: &[String]) -> Option<String> {
+        if api.seen.len() >= self.clues.last_request {
+            return None;
+        }
         let answer = api.follow(&with_parameters(self.url, names, self.value))?;
         match ((self.judge)(&answer), names) {
             (Reaction::Wanted, [name]) => Some(name.clone()),

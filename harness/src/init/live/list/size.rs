@@ -32,14 +32,18 @@ impl Limit {
             let (ids, usual) = (shape.ids(page), shape.ids(first));
             (1..=asked).contains(&ids.len()) && ids.len() != usual.len() && ids.contains(&usual[0])
         };
-        let judge = |page: &Exchange| match () {
-            () if shapes.iter().any(|shape| obeys(shape, page)) => Reaction::Wanted,
-            () if shapes.iter().all(|shape| length(shape, page) == length(shape, first)) => Reaction::Ignored,
-            () => Reaction::Other,
+        let judge = |page: &Exchange| {
+            if shapes.iter().any(|shape| obeys(shape, page)) {
+                Reaction::Wanted
+            } else if shapes.iter().all(|shape| length(shape, page) == length(shape, first)) {
+                Reaction::Ignored
+            } else {
+                Reaction::Other
+            }
         };
         let (url, value, size) = (&first.request.url, asked.to_string(), usual.to_string());
         let names = clues.with_value(&size).chain(clues.names()).chain(words(USUAL_LIMITS));
-        let parameter = Search { url, value: &value, is_lenient: clues.is_lenient, judge: &judge }.among(api, names)?;
+        let parameter = Search { url, value: &value, clues, judge: &judge }.among(api, names)?;
         let small = api.follow(&with_parameters(url, &[&parameter], &value))?;
         let limit = Self { shape: shapes.iter().find(|shape| obeys(shape, &small))?.clone(), parameter, small };
         // A filter can leave a few items by chance, but not more of them when more are asked for.
