@@ -66,14 +66,19 @@ pub(super) fn survey(
         }
     }
 
-    quota::provoke_throttle(api, &survey.routes);
     let firsts: Vec<_> = reached.into_iter().map(|reached| reached.answer).collect();
-    survey.errors = envelope::contract(api, flag.as_ref(), &firsts);
-    survey.rate_limit = quota::contract(api, &firsts, outline.is_some_and(Outline::promises_retry_after));
-    survey.deprecation = deprecation(&firsts, survey.routes.iter().any(|route| route.deprecated.is_some()));
+    sum_up(api, &mut survey, &firsts, flag.as_ref(), outline);
+    Ok(survey)
+}
+
+/// What holds for the whole API. `firsts` are its routes' answers to a plain GET.
+fn sum_up(api: &mut Api, survey: &mut Survey, firsts: &[Answer], flag: Option<&Flag>, outline: Option<&Outline>) {
+    quota::provoke_throttle(api, &survey.routes);
+    survey.errors = envelope::contract(api, flag, firsts);
+    survey.rate_limit = quota::contract(api, firsts, outline.is_some_and(Outline::promises_retry_after));
+    survey.deprecation = deprecation(firsts, survey.routes.iter().any(|route| route.deprecated.is_some()));
     survey.never_challenges = api.no_401_has(|response| response.headers.contains_key("www-authenticate"));
     survey.left_out.extend(api.stopped.map(|why| ("Some guesses".to_owned(), why.to_owned())));
-    Ok(survey)
 }
 
 fn is_result(exchange: &Exchange) -> bool {

@@ -1,46 +1,18 @@
 //! The error envelope, read from the errors that were provoked.
 
+mod request_id;
+mod samples;
+
 use std::cmp::Reverse;
 
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
+use self::samples::{Errors, MOST, Sample};
 use super::api::{Answer, Api};
-use super::quota::title_case;
 use super::refusal::Flag;
-use super::{UNKNOWN_ROUTE, is_refused};
-use crate::init::member::{Member, commonest, distinct, is_date, leaves, mentions};
+use crate::init::member::{Member, commonest, distinct, is_date, mentions};
 use crate::init::yaml::Settings;
-
-/// One error with a JSON body.
-struct Sample {
-    answer: Answer,
-    body: Value,
-}
-
-impl Sample {
-    fn status(&self) -> u16 {
-        self.answer.response.status
-    }
-
-    fn kind(&self) -> (u16, Vec<Member>, bool) {
-        let is_unknown_route = self.answer.request.url.path().contains(UNKNOWN_ROUTE);
-        (self.status(), leaves(&self.body).into_iter().map(|(member, _)| member).collect(), is_unknown_route)
-    }
-
-    /// Such a value must not be written down.
-    fn echoes_a_header(&self, member: &Member) -> bool {
-        let sent = self.answer.request.headers.values().filter_map(|value| value.to_str().ok()?.rsplit(' ').next());
-        member.text(&self.body).is_some_and(|text| sent.filter(|word| word.len() > 3).any(|word| text.contains(word)))
-    }
-
-    /// A framework often answers an unknown route behind the application's back, so that counts for less.
-    fn weight(&self) -> usize {
-        if self.kind().2 { 1 } else { 2 }
-    }
-}
-
-struct Errors(Vec<Sample>);
 
 /// The contract's `errors`: what most errors do, so that the first run shows those that do not.
 pub(super) fn contract(api: &mut Api, flag: Option<&Flag>, firsts: &[Answer]) -> Settings {
@@ -65,7 +37,7 @@ pub(super) fn contract(api: &mut Api, flag: Option<&Flag>, firsts: &[Answer]) ->
     let code = family.code(message.as_ref(), flag);
     settings.set_some("code", code.as_ref());
     settings.append(family.message_settings(message.as_ref()));
-    settings.append(family.request_id_settings());
+    settings.append(request_id::settings(&family));
     settings.set_some("codes", code.and_then(|code| family.codes(&code)));
     settings
 }
@@ -86,48 +58,6 @@ fn has(sample: &Sample, member: Option<&Member>) -> bool {
 }
 
 impl Errors {
-    fn seen(api: &Api, flag: Option<&Flag>) -> Self {
-        let sample = |answer: &Answer| {
-            let body = answer.response.json().filter(|body| body.is_object() || body.is_array())?.clone();
-            Some(Sample { answer: answer.clone(), body })
-        };
-        Self(api.seen.iter().filter(|answer| is_refused(answer, flag)).filter_map(sample).collect())
-    }
-
-    /// One error of each status and shape: asking the same thing often earns no votes.
-    fn kinds(&self) -> Vec<&Sample> {
-        self.0.iter().map(|sample| (sample.kind(), sample)).collect::<IndexMap<_, _>>().into_values().collect()
-    }
-
-    fn members(&self) -> Vec<Member> {
-        distinct(self.kinds().into_iter().flat_map(|sample| sample.kind().1))
-    }
-
-    fn texts(&self, member: &Member) -> Vec<String> {
-        distinct(self.0.iter().filter_map(|sample| member.text(&sample.body)))
-    }
-
-    /// The percentage of the kinds of error that have it.
-    fn share(&self, has: impl Fn(&Sample) -> bool) -> usize {
-        let kinds = self.kinds();
-        let all: usize = kinds.iter().map(|sample| sample.weight()).sum();
-        100 * kinds.into_iter().filter(|sample| has(sample)).map(Sample::weight).sum::<usize>() / all.max(1)
-    }
-
-    fn share_with(&self, member: &Member) -> usize {
-        self.share(|sample| member.text(&sample.body).is_some())
-    }
-
-    /// Whether the same request got two values.
-    fn is_fresh_each_time(&self, read: impl Fn(&Sample) -> Option<String>) -> bool {
-        let mut earlier = IndexMap::new();
-        self.0.iter().any(|sample| {
-            let request = &sample.answer.request;
-            let asked = (&request.url, format!("{:?}", request.headers), sample.status());
-            read(sample).is_some_and(|value| earlier.insert(asked, value.clone()).is_some_and(|old| old != value))
-        })
-    }
-
     fn message(&self) -> Option<Member> {
         let is_prose = |text: &String| (text.contains(' ') || !text.is_ascii()) && !is_date(text);
         let prose = self
@@ -155,7 +85,7 @@ impl Errors {
             let is_the_flag = flag.is_some_and(|flag| flag.member() == member);
             let could_be = is_named || (!repeats_status && (tells_apart || (statuses.len() == 1 && !is_the_flag)));
             let is_steady = !self.is_fresh_each_time(|sample| member.text(&sample.body));
-            let is_code = could_be && is_steady && share > 66 && texts.iter().all(is_token) && !is_clock(&texts);
+            let is_code = could_be && is_steady && share > MOST && texts.iter().all(is_token) && !is_clock(&texts);
             is_code.then_some((Reverse(share), repeats_status, !tells_apart, !is_named))
         };
         let candidates = self.members().into_iter().filter(|member| Some(member) != message);
@@ -198,40 +128,6 @@ impl Errors {
             Some(member) => settings.set("message", member),
             None => settings.hint("message: $.message", "fill in if errors have a message for people"),
         };
-        settings
-    }
-
-    fn request_id_settings(&self) -> Settings {
-        let is_id = |read: &dyn Fn(&Sample) -> Option<String>| {
-            let is_opaque =
-                |text: String| !text.contains([' ', ';']) && !is_date(&text) && text.parse::<f64>().is_err();
-            self.is_fresh_each_time(read)
-                && self.0.iter().filter_map(read).any(is_opaque)
-                && self.share(|sample| read(sample).is_some()) > 66
-        };
-        let header = |sample: &Sample, name: &str| sample.answer.response.header(name).map(String::from);
-        let names =
-            distinct(self.0.iter().flat_map(|sample| sample.answer.response.headers.keys()).map(|name| name.as_str()));
-        let echo = |member: &Member| {
-            let agree = |name: &str, sample: &Sample| {
-                header(sample, name).is_some_and(|id| Some(id) == member.text(&sample.body))
-            };
-            let is_fresh = self.is_fresh_each_time(|sample| member.text(&sample.body));
-            let is_its_twin =
-                |name: &&str| !mentions(name, &["limit", "retry"]) && self.share(|sample| agree(name, sample)) > 66;
-            names.iter().copied().find(is_its_twin).filter(|_| is_fresh)
-        };
-        let members = self.members();
-        let (member, name) =
-            members.iter().find_map(|member| Some((Some(member), Some(echo(member)?)))).unwrap_or_else(|| {
-                let member = members.iter().find(|member| is_id(&|sample| member.text(&sample.body)));
-                let named =
-                    names.iter().copied().filter(|name| name.ends_with("id") || mentions(name, &["request", "trace"]));
-                // Two ids that never agree are not one id.
-                (member, named.filter(|_| member.is_none()).find(|name| is_id(&|sample| header(sample, name))))
-            });
-        let mut settings = Settings::default();
-        settings.set_some("request_id", member).set_some("request_id_header", name.map(title_case));
         settings
     }
 }
