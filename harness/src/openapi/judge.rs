@@ -147,18 +147,20 @@ impl Trial<'_> {
     fn validate(&mut self, schema: &Value, value: &Value, subject: &str) -> Vec<Problem> {
         let is_bare_reference = schema.as_object().is_some_and(|keywords| keywords.len() == 1);
         let schema = self.document.target(schema).filter(|_| is_bare_reference).unwrap_or(schema);
-        let slot = {
-            let mut validators = self.document.validators.lock().unwrap_or_else(PoisonError::into_inner);
-            Arc::clone(validators.entry(address(schema)).or_default())
-        };
-        let compiled = slot.get_or_init(|| translate::compile(self.document, schema));
+        let validators = || self.document.validators.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = validators().get(&address(schema)).cloned();
+        let compiled = earlier.clone().filter(|compiled| compiled.covers(value)).unwrap_or_else(|| {
+            let compiled = Arc::new(translate::compile(self.document, schema, value, earlier.as_deref()));
+            validators().insert(address(schema), Arc::clone(&compiled));
+            compiled
+        });
         if let Some(flaw) = &compiled.flaw
             && self.judgements.iter().all(|judgement| judgement.rule != Rule::OpenapiDocument)
         {
             let message = format!("a schema of {} is not valid JSON Schema: {flaw}", self.subject);
             self.judgements.push(Judgement { rule: Rule::OpenapiDocument, broken: Some(message) });
         }
-        blame::problems(compiled, value, subject)
+        blame::problems(&compiled, value, subject)
     }
 
     fn conclude(mut self) -> Vec<Judgement> {

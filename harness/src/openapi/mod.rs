@@ -34,7 +34,7 @@ pub(crate) struct Document {
     /// By the address of a schema, the names of the components whose `allOf` holds it.
     subtypes: OnceLock<HashMap<usize, Vec<String>>>,
     /// By the address of a schema. Each is compiled when it is first needed.
-    validators: Mutex<HashMap<usize, Arc<OnceLock<translate::Compiled>>>>,
+    validators: Mutex<HashMap<usize, Arc<translate::Compiled>>>,
 }
 
 impl std::fmt::Debug for Document {

@@ -254,11 +254,11 @@ fn a_keyword_that_does_not_compile_is_reported_and_the_rest_is_judged() {
 }
 
 #[test]
-fn a_long_chain_of_components_compiles() {
+fn a_long_chain_of_components_is_compiled_once_a_value_goes_into_it() {
     let link = |n: usize| format!("N{n}: {{properties: {{next: {{$ref: '@N{}'}}}}, type: object}}", (n + 1) % 1500);
     let chain = (0..1500).map(link).collect::<Vec<_>>().join("\n    ");
-    let expected = "openapi.schema: $.next is a number, and the document says object";
-    holds("{$ref: '@N0'}", &chain, &[(json!({"next": 1}), expected)]);
+    let expected = "openapi.schema: $.next.next is a number, and the document says object";
+    holds("{$ref: '@N0'}", &chain, &[(json!({}), ""), (json!({"next": {"next": 1}}), expected)]);
 }
 
 #[test]

@@ -38,15 +38,47 @@ pub(super) struct Compiled {
     pub validator: Option<Validator>,
     /// What is wrong with the schema itself.
     pub flaw: Option<String>,
+    reach: Reach,
 }
 
-pub(super) fn compile(document: &Document, schema: &Value) -> Compiled {
-    let mut schema = Translator { document, numbers: HashMap::new(), pending: Vec::new() }.whole(schema);
+/// In a large document every schema leads to all others. So the members and items of a member are
+/// translated only once a value has had an object or an array under that name.
+#[derive(Default)]
+struct Reach {
+    followed: HashSet<String>,
+    passed_over: HashSet<String>,
+}
+
+impl Compiled {
+    /// Whether the translation goes as deep as this value.
+    pub fn covers(&self, value: &Value) -> bool {
+        let mut covered = true;
+        each_holding_name(value, &mut |name| covered &= !self.reach.passed_over.contains(name));
+        covered
+    }
+}
+
+/// Visits the name of each member, at any depth, that holds an object or an array.
+fn each_holding_name(value: &Value, visit: &mut impl FnMut(&str)) {
+    for (name, member) in members(value).filter(|(_, member)| member.is_object() || member.is_array()) {
+        visit(name);
+        each_holding_name(member, visit);
+    }
+    items(value).iter().for_each(|item| each_holding_name(item, visit));
+}
+
+/// Compiles as much as `value` needs, and all that an `earlier` compilation had.
+pub(super) fn compile(document: &Document, schema: &Value, value: &Value, earlier: Option<&Compiled>) -> Compiled {
+    let mut followed = earlier.map(|earlier| earlier.reach.followed.clone()).unwrap_or_default();
+    each_holding_name(value, &mut |name| _ = followed.insert(name.to_owned()));
+    let reach = Reach { followed, ..Reach::default() };
+    let (mut schema, reach) =
+        Translator { document, reach, numbers: HashMap::new(), pending: Vec::new() }.whole(schema);
     let options = jsonschema::options().with_draft(Draft::Draft202012).should_validate_formats(true);
     let mut flaw = None;
     for _ in 0..FLAW_LIMIT {
         let error = match options.build(&schema) {
-            Ok(validator) => return Compiled { schema, validator: Some(validator), flaw },
+            Ok(validator) => return Compiled { schema, validator: Some(validator), flaw, reach },
             Err(error) => error,
         };
         let Some((holder, keyword)) = error.instance_path().as_str().rsplit_once('/') else { break };
@@ -55,7 +87,7 @@ pub(super) fn compile(document: &Document, schema: &Value) -> Compiled {
             break;
         }
     }
-    Compiled { schema, validator: None, flaw: flaw.or_else(|| Some("it does not compile".to_owned())) }
+    Compiled { schema, validator: None, flaw: flaw.or_else(|| Some("it does not compile".to_owned())), reach }
 }
 
 /// What the schemas around this one, which apply to the same value, have said.
@@ -63,6 +95,8 @@ pub(super) fn compile(document: &Document, schema: &Value) -> Compiled {
 struct Context<'d> {
     /// Read the schema to the letter: tolerance would turn into its opposite under `not`.
     strict: bool,
+    /// The value is neither an object nor an array.
+    scalar: bool,
     write_only: BTreeSet<&'d str>,
     /// Unions of which a branch has been chosen.
     settled: BTreeSet<usize>,
@@ -80,18 +114,19 @@ impl Context<'_> {
 
 struct Translator<'d> {
     document: &'d Document,
+    reach: Reach,
     /// The number of each entry of `$defs`.
     numbers: HashMap<(usize, Context<'d>), usize>,
     pending: Vec<(usize, &'d Value, Context<'d>)>,
 }
 
 impl<'d> Translator<'d> {
-    fn whole(mut self, schema: &'d Value) -> Value {
+    fn whole(mut self, schema: &'d Value) -> (Value, Reach) {
         let mut whole = self.reference(schema, &Context::default());
         while let Some((number, schema, context)) = self.pending.pop() {
             whole["$defs"][number.to_string()] = self.schema(schema, &context);
         }
-        whole
+        (whole, self.reach)
     }
 
     fn reference(&mut self, schema: &'d Value, context: &Context<'d>) -> Value {
@@ -110,8 +145,10 @@ impl<'d> Translator<'d> {
         let parts = self.document.parts(schema);
         let context = self.widened(context, &parts);
         let mut out = plain_keywords(schema, &context);
-        self.object_keywords(schema, &context, &mut out);
-        self.array_keywords(schema, &context.inside(), &mut out);
+        if !context.scalar {
+            self.object_keywords(schema, &context, &mut out);
+            self.array_keywords(schema, &context.inside(), &mut out);
+        }
         for (keyword, strict) in [("not", true), ("if", true), ("then", false), ("else", false)] {
             if let Some(inner) = schema.get(keyword) {
                 let context = if strict { context.strictly() } else { context.clone() };
@@ -147,7 +184,7 @@ impl<'d> Translator<'d> {
         let mut put = |keyword: &str, name: &str, value: Value| out.entry(keyword).or_insert(Value::Null)[name] = value;
         for (name, property) in members(&schema["properties"]) {
             let withheld = context.write_only.contains(name).then(|| json!({"type": "null", "writeOnly": true}));
-            put("properties", name, withheld.unwrap_or_else(|| self.schema(property, &inside)));
+            put("properties", name, withheld.unwrap_or_else(|| self.member(name, property, &inside)));
         }
         for (pattern, property) in members(&schema["patternProperties"]) {
             put("patternProperties", pattern, self.schema(property, &inside));
@@ -161,6 +198,12 @@ impl<'d> Translator<'d> {
                 out.insert(keyword.into(), self.schema(inner, &inside));
             }
         }
+    }
+
+    fn member(&mut self, name: &str, schema: &'d Value, inside: &Context<'d>) -> Value {
+        let scalar = !self.reach.followed.contains(name);
+        self.reach.passed_over.extend(scalar.then(|| name.to_owned()));
+        self.schema(schema, &Context { scalar, ..inside.clone() })
     }
 
     fn admits_nothing(&self, schema: &Value) -> bool {
@@ -185,7 +228,7 @@ impl<'d> Translator<'d> {
     /// Where a member tells the branches apart, it alone chooses one; an unknown tag is a new enum value.
     fn union(&mut self, holder: &'d Value, union: &Union<'d>, context: &Context<'d>) -> Value {
         let untagged = if union.inherited { json!({}) } else { self.untagged(union, context) };
-        let Some((member, tags)) = self.tags(union) else { return untagged };
+        let Some((member, tags)) = self.tags(union).filter(|_| !context.scalar) else { return untagged };
         let mut known: Vec<Value> = tags.concat();
         if union.inherited {
             known.extend(self.own_tags(holder));
