@@ -33,6 +33,9 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Deprecated) -> Resu
             Rule::DeprecationWorks,
             Some(breach.note(policy.removal_clause()).notes(sunset).shown_by("", &answer)),
         );
+    } else if answer.response.status >= 500 && blames_server_errors {
+        let breach = Breach::new(format!("{gone}: the policy lets the route go by now, but not crash"));
+        cx.judge(Rule::HttpServerError, Some(breach.shown_by("", &answer)));
     } else {
         cx.held(Rule::DeprecationWorks);
         cx.note(format!("{gone}, which the policy allows by now"));

@@ -12,6 +12,8 @@ use crate::wire::quota::Style;
 
 /// This many successes in a row show that a quota does not count, or is not enforced.
 const STREAK: usize = 5;
+/// A quota that is at 0 from the start may be a spent one, and still let this many requests through.
+const GRACE: usize = 3;
 /// Servers round the wait that they name.
 const SLACK: Duration = Duration::from_secs(1);
 const TIMER_MARGIN: Duration = Duration::from_millis(10);
@@ -102,7 +104,8 @@ fn is_unenforced(readings: &[Reading]) -> bool {
 fn stuck_at(readings: &[Reading]) -> Option<f64> {
     let never_falls =
         readings.len() >= 2 && readings.is_sorted_by(|earlier, later| earlier.remaining <= later.remaining);
-    readings.last().map(|last| last.remaining).filter(|&remaining| never_falls && remaining >= 1.0)
+    let is_past_grace = readings.len() > GRACE && in_one_window(readings);
+    readings.last().map(|last| last.remaining).filter(|&remaining| never_falls && (remaining >= 1.0 || is_past_grace))
 }
 
 fn never_falls(remaining: f64, readings: &[Reading]) -> Breach {
@@ -147,7 +150,8 @@ fn judge_remaining(cx: &mut Context<'_>, readings: &[Reading], last_success: Opt
 async fn judge_recovery<'s>(cx: &mut Context<'s>, check: &'s Exhaust, first: Answer) -> Result<(), Halt> {
     let (mut latest, mut waits) = (first.clone(), Vec::new());
     while waits.len() < 2 {
-        let Some(wait) = named_wait(cx.dialect, &latest.response) else {
+        // A block that outlives its reset has no wait left to name.
+        let Some(wait) = [&latest, &first].iter().find_map(|answer| named_wait(cx.dialect, &answer.response)) else {
             cx.not_asked(Rule::RateLimitRecovery, "the throttled answer names no wait");
             return Ok(());
         };
@@ -213,6 +217,7 @@ mod tests {
         let stuck = |remaining: &[f64]| stuck_at(&readings(remaining, Duration::ZERO, None));
         assert_eq!(stuck(&[4.0, 4.0, 4.0]), Some(4.0));
         assert_eq!(stuck(&[1.0, 2.0]), Some(2.0));
+        assert_eq!(stuck(&[0.0; 4]), Some(0.0));
         assert_eq!([stuck(&[9.0, 9.0, 4.0]), stuck(&[0.0, 0.0]), stuck(&[3.0])], [None; 3]);
     }
 }

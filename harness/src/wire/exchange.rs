@@ -1,12 +1,13 @@
 //! One request and its answer.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
 use bytes::Bytes;
 use http::{HeaderMap, Method};
 use jiff::Timestamp;
+use regex::bytes::{Captures, Regex};
 use serde_json::Value;
 use url::Url;
 
@@ -74,7 +75,9 @@ impl Received {
     pub fn parsed(&self) -> Result<&Value, &str> {
         let parse = || {
             let body = self.body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&self.body);
-            serde_json::from_slice(body).map_err(|error| error.to_string())
+            serde_json::from_slice(body)
+                .or_else(|_| serde_json::from_slice(&without_lone_surrogates(body)))
+                .map_err(|error| error.to_string())
         };
         self.json.get_or_init(parse).as_ref().map_err(String::as_str)
     }
@@ -103,7 +106,27 @@ impl Exchange {
     }
 }
 
+/// Half an emoji, as a server leaves it when it cuts a text short, is legal in JSON and not in a Rust string.
+fn without_lone_surrogates(json: &[u8]) -> Cow<'_, [u8]> {
+    static ESCAPE: LazyLock<Result<Regex, regex::Error>> =
+        LazyLock::new(|| Regex::new(r"(?i-u)\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}|(\\ud[89a-f][0-9a-f]{2})"));
+    let mended = |escape: &Captures<'_>| escape.get(1).map_or(&escape[0], |_| br"\ufffd").to_vec();
+    ESCAPE.as_ref().map_or(json.into(), |escapes| escapes.replace_all(json, mended))
+}
+
 /// Takes a media type in lower case, without parameters.
 pub(crate) fn is_json_media_type(media_type: &str) -> bool {
     media_type == "application/json" || media_type.ends_with("+json")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn half_a_surrogate_pair_is_still_json() {
+        let response = Received::sample(200, &[], r#""\ud83d\ude00 \\ud83d \uD83D""#);
+        assert_eq!(response.json(), Some(&"😀 \\ud83d \u{fffd}".into()));
+        assert!(Received::sample(200, &[], r#""\ud83""#).json().is_none());
+    }
 }

@@ -43,6 +43,11 @@ fn a_difference_that_does_not_recur_is_no_finding() {
 }
 
 #[test]
+fn two_servers_that_take_turns_are_no_difference() {
+    compared("get: /new/7", |_, _, tick| json!({"served_by": tick % 2})).exits(0).judges(&["alias.body"]);
+}
+
+#[test]
 fn an_alias_that_drops_what_was_written_is_caught() {
     const WRITE: &str = "post: /new/7, json: {name: '{{unique}}'}";
     compared(WRITE, |request, _, tick| json!({"id": tick, "name": request.json()["name"]})).exits(0);
@@ -132,4 +137,6 @@ fn a_route_may_go_only_when_the_policy_allows_and_a_bad_request_is_no_verdict() 
     sandbox.against(&gone, &["--today", "2026-06-30"]).exits(1).finds(&["deprecation.works"]);
     sandbox.against(&gone, &["--today", "2026-07-01"]).exits(0).says("allows by now");
     sandbox.against(&Api::new(|_| Reply::status(403)), &[]).exits(3);
+    let crashing = announcing(500, "@1767225600", "Wed, 01 Jul 2026 00:00:00 GMT");
+    sandbox.against(&crashing, &["--today", "2026-07-01"]).exits(1).finds(&["http.server-error"]);
 }

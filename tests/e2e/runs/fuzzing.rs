@@ -119,3 +119,21 @@ fn all_that_is_created_is_removed_while_shrinking_too() {
     let lines = api.lines();
     assert!(lines.chunks(2).zip((1..).step_by(2)).all(|(pair, id)| pair[1] == format!("DELETE /a/{id}")), "{lines:?}");
 }
+
+#[test]
+fn a_member_that_is_new_each_time_must_not_turn_null() {
+    let api = Api::new(|request| {
+        let is_plain = request.json().as_object().unwrap().len() == 1;
+        Reply::ok(json!({"name": is_plain.then(|| request.json()["name"].clone())}))
+    });
+    run(&api, "", "- fuzz: {post: /a, json: {name: '{{unique}}'}}").exits(1).finds(&["unknown.changed"]);
+}
+
+#[test]
+fn a_body_that_is_refused_at_every_depth_does_not_hide_a_crash_on_a_parameter() {
+    let api = Api::new(|request| match request.json() == json!({"a": {}}) {
+        true => Reply::status(if request.target.contains('?') { 500 } else { 200 }),
+        false => Reply::status(422),
+    });
+    run(&api, "unknown_fields: rejected", "- fuzz: {post: /a, json: {a: {}}}").exits(1).finds(&["unknown.crash"]);
+}

@@ -89,11 +89,10 @@ fn a_result_that_matches_by_chance_is_no_finding() {
 fn another_tenants_result_is_never_removed_as_ones_own() {
     let api = store(Habits { scope: |request| request.path().to_owned(), ..USUAL });
     run(&api, TENANTS, ALL_PARTS).exits(1).finds(&["idempotency.caller-scope"]);
-    assert!(
-        !api.requests()
-            .iter()
-            .any(|sent| sent.method == "DELETE" && sent.header("authorization") == Some("Bearer other-token"))
-    );
+    let is_others =
+        |sent: &&Request| sent.method == "DELETE" && sent.header("authorization") == Some("Bearer other-token");
+    let removed: Vec<_> = api.requests().iter().filter(is_others).map(|sent| sent.path().to_owned()).collect();
+    assert_eq!(removed, ["/a/1", "/a/2", "/a/3"], "only what `other` made under keys of its own");
 }
 
 #[test]
@@ -180,4 +179,42 @@ fn a_count_that_moves_by_itself_or_not_at_all_is_untried() {
             .exits(0)
             .could_not_try("idempotency.side-effect");
     }
+}
+
+#[test]
+fn a_result_that_is_the_same_under_any_key_is_no_sign_of_a_shared_one() {
+    let contract = format!("{TENANTS}rules: {{idempotency.mismatch: off}}");
+    let named = Api::new(|request| Reply::json(201, json!({"id": request.json()["name"]})));
+    let steps = "- idempotent: {post: /a, json: {name: '{{unique}}'}, id: $.id, other: other}";
+    run(&named, &contract, steps).exits(0).finds(&[]);
+    let silent = Api::new(|_| Reply::status(204));
+    run(&silent, &contract, "- idempotent: {post: /a, elsewhere: {post: /b}}").exits(0).finds(&[]);
+}
+
+#[test]
+fn a_shared_key_space_is_caught_with_a_patch_too() {
+    let steps = "- idempotent: {patch: /a, json: {n: 1}, other: other}";
+    run(&store(USUAL), TENANTS, steps).exits(0);
+    let shared = store(Habits { scope: |request| request.path().to_owned(), ..USUAL });
+    run(&shared, TENANTS, steps).exits(1).finds(&["idempotency.caller-scope"]);
+}
+
+#[test]
+fn a_put_that_is_executed_again_is_blamed_once() {
+    let api = Api::with(0, |version, _| {
+        *version += 1;
+        Reply::ok(json!({"id": 1, "version": *version}))
+    });
+    run(&api, "", "- idempotent: {put: /a/1, json: {n: 1}, id: $.id}").exits(1).finds(&["idempotency.replay"]);
+}
+
+#[test]
+fn the_right_id_in_half_a_body_is_not_the_result_of_a_race() {
+    let api = Api::with(HashMap::new(), |uses, request| {
+        let key = (USUAL.key)(request);
+        let count = uses.entry(key.clone()).or_insert(0);
+        *count += 1;
+        Reply::json(201, json!({"id": key, "name": (*count != 5).then_some("Ada")}))
+    });
+    run(&api, "", "- idempotent: {post: /a, id: $.id}").exits(1).finds(&["idempotency.concurrent"]);
 }

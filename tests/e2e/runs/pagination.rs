@@ -1,5 +1,7 @@
 //! Lists in each style of `next`, also while others write.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use super::run;
@@ -197,4 +199,76 @@ fn items_that_come_and_go_are_no_finding() {
             .exits(0)
             .finds(&[]);
     }
+}
+
+#[test]
+fn a_cursor_that_the_first_walk_has_spent_is_not_repeatable() {
+    let api = Api::with(HashSet::new(), |spent, request| {
+        let is_new = request.query("cursor").is_none_or(|cursor| spent.insert(cursor));
+        opaque(request).filter(|_| is_new).unwrap_or_else(|| Reply::status(400))
+    });
+    run(&api, OPAQUE, "- paginate: {get: /a}").exits(1).finds(&["pagination.repeatable"]).says("now gets 400");
+}
+
+#[test]
+fn a_walk_back_that_loses_other_items_each_time_is_caught() {
+    let api = Api::with(0, |walks, request| {
+        *walks += usize::from(request.query("after").is_none());
+        let Some((mut items, more)) = page(request.query("after"), None) else { return Reply::status(400) };
+        let after = items[0]["id"].as_u64().unwrap() - 1;
+        if request.query("back").is_some() {
+            items.remove(*walks % 10);
+        }
+        let next = more.then(|| format!("?after={}", after + 10));
+        let previous = after.checked_sub(10).map(|after| format!("?after={after}&back=1"));
+        Reply::ok(json!({"data": items, "next": next, "previous": previous}))
+    });
+    let links = "next: {url: $.next}, previous: {url: $.previous}, limit_param: none";
+    run(&api, &format!("pagination: {{items: $.data, id: $.id, {links}}}"), "- paginate: {get: /a}")
+        .exits(1)
+        .finds(&["pagination.backward"]);
+}
+
+#[test]
+fn a_server_may_refuse_small_pages() {
+    let rows: Vec<u64> = (1..=30).rev().collect();
+    let api = Api::with(rows, |rows, request| {
+        let number = |name| request.query(name).map_or(Some(u64::MAX), |text| text.parse().ok());
+        match (&*request.method, number("cursor"), number("limit")) {
+            ("POST", ..) => {
+                rows.insert(0, rows[0] + 1);
+                Reply::json(201, json!({"id": rows[0]}))
+            }
+            ("DELETE", ..) => {
+                rows.retain(|id| request.path() != format!("/a/{id}"));
+                Reply::status(204)
+            }
+            (_, Some(cursor), Some(limit @ 5..)) => {
+                let page = rows.iter().filter(|&&id| id < cursor).take(limit as usize);
+                let items: Vec<_> = page.map(|id| json!({"id": id})).collect();
+                Reply::ok(json!({"data": items, "next": last_id(&items)}))
+            }
+            _ => Reply::status(400),
+        }
+    });
+    run(&api, OPAQUE, &DISTURBED.replace("order: {by: $.id}, ", "")).exits(0).judges(&["pagination.stable"]);
+}
+
+#[test]
+fn items_that_move_as_others_update_them_are_not_repeated() {
+    // Least recently updated first. Whenever a walk starts, its first row is updated.
+    let rows: Vec<(u64, u64)> = (1..=30).map(|id| (id, id)).collect();
+    let api = Api::with(rows, |rows, request| {
+        let Ok(cursor) = request.query("cursor").map_or(Ok(0), |cursor| cursor.parse::<u64>()) else {
+            return Reply::status(400);
+        };
+        let page = rows.iter().filter(|(_, at)| *at > cursor).take(request.query("limit").unwrap().parse().unwrap());
+        let items: Vec<_> = page.map(|(id, at)| json!({"id": id, "at": at})).collect();
+        if cursor == 0 {
+            rows[0].1 = rows[29].1 + 1;
+            rows.rotate_left(1);
+        }
+        Reply::ok(json!({"data": items, "next": items.last().unwrap_or_default()["at"]}))
+    });
+    run(&api, OPAQUE, "- paginate: {get: /a, order: {by: $.at}}").exits(0).judges(&["pagination.duplicate"]);
 }

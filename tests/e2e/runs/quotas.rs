@@ -124,3 +124,16 @@ fn a_wait_past_a_minute_is_no_verdict_at_once_and_an_ordinary_403_is_no_throttle
     run(&forbidding, "rate_limit: {status: [403], except: [403]}", "- {get: /, expect: {status: 4xx}}").exits(0);
     assert_eq!(forbidding.lines().len(), 1);
 }
+
+#[test]
+fn a_block_that_outlives_its_reset_does_not_recover() {
+    let api = Api::with(0, |seen, _| {
+        *seen += 1;
+        Reply::status(if *seen == 1 { 200 } else { 429 })
+            .header("Date", WRONG_CLOCK)
+            .header("X-RateLimit-Limit", 1)
+            .header("X-RateLimit-Remaining", 0)
+            .header("X-RateLimit-Reset", WRONG_EPOCH - u64::from(*seen > 2))
+    });
+    run(&api, "rate_limit: {retry_after: false}", "- exhaust: {get: /}").exits(1).finds(&["rate-limit.recovery"]);
+}

@@ -56,9 +56,13 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Fuzz) -> Result<(),
     let mut fuzzer = Fuzzer { cx, check, controls };
     for number in 0..check.cases.0 {
         let (turn, chosen) = choose(&spots, number, check.cases.0, must_refuse);
-        let case = Case::new(&mut generator, turn, chosen, &known);
+        // A body that is rightly refused would hide what a parameter or a header does.
+        let (apart, together) = chosen.into_iter().partition(|(_, spot)| must_refuse && spot.site == Site::Body);
+        let mut blamed = Vec::new();
+        for group in [apart, together] {
+            blamed.extend(fuzzer.try_case(Case::new(&mut generator, turn, group, &known)).await?);
+        }
         // What has been blamed would only hide what else there is.
-        let blamed = fuzzer.try_case(case).await?;
         spots.retain(|spot| !blamed.contains(&spot.site));
     }
     Ok(())

@@ -6,7 +6,7 @@ use crate::rules::catalogue::Rule;
 use crate::rules::envelope::{is_accepted, is_refusal};
 use crate::session::Answer;
 use crate::suite::{Dialect, UnknownFields};
-use crate::wire::json::{Difference, differences, same};
+use crate::wire::json::{Difference, differences, same, type_name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Symptom {
@@ -49,7 +49,10 @@ impl Symptom {
             |Difference { pointer, left, right }: &Difference<'_>| match (left, right, second.pointer(pointer)) {
                 (_, Some(value), _) if is_echo(&value.to_string()) => false,
                 (Some(_), None, again) => again.is_some(),
-                (Some(known), Some(_), again) => again.is_some_and(|again| same(known, again)),
+                // What moves by itself must still keep its type.
+                (Some(known), Some(value), again) => again.is_some_and(|again| {
+                    same(known, again) || (type_name(known) == type_name(again) && type_name(known) != type_name(value))
+                }),
                 // A new member is free; a new item makes another list.
                 (None, _, again) => {
                     let parent = pointer.rsplit_once('/').and_then(|(parent, _)| second.pointer(parent));

@@ -58,8 +58,12 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Idempotent) -> Resu
 
 impl<'s> Trial<'_, 's> {
     fn keyed(&self, call: &'s Call, key: &str) -> Result<Draft<'s>, Halt> {
-        let mut draft = self.cx.draft_in(&call.request, &Scope::new(&self.cx.bindings).with_key(key))?;
-        set_key(&mut draft, &self.keys, key)?;
+        self.keyed_in(call, &Scope::new(&self.cx.bindings).with_key(key))
+    }
+
+    fn keyed_in(&self, call: &'s Call, scope: &Scope<'_>) -> Result<Draft<'s>, Halt> {
+        let mut draft = self.cx.draft_in(&call.request, scope)?;
+        set_key(&mut draft, &self.keys, scope.key())?;
         Ok(draft)
     }
 

@@ -51,7 +51,7 @@ impl Trial<'_, '_> {
         let outcomes = self.cx.race(draft, RACERS).await;
         outcomes.iter().flatten().for_each(|answer| self.cx.adopt(&self.check.call, draft, answer));
         let mut answers = outcomes.into_iter().collect::<Result<Vec<_>, _>>()?;
-        answers.retain(|answer| !is_throttled(self.cx.dialect, &answer.response));
+        answers.retain(|answer| self.is_in_flight(answer) || !is_throttled(self.cx.dialect, &answer.response));
         Ok(answers)
     }
 
@@ -88,8 +88,9 @@ impl Trial<'_, '_> {
                     .shown_by("a second execution", second),
             );
         }
-        if let Some(odd) = answers.iter().find(|answer| self.id(answer).is_none() && !self.is_in_flight(answer)) {
-            let got = outcome(self.cx, odd);
+        let is_the_result = |answer| winner.is_some_and(|winner| self.is_result_of(winner, answer));
+        if let Some(odd) = answers.iter().find(|answer| !is_the_result(answer) && !self.is_in_flight(answer)) {
+            let got = outcome(self.cx, odd) + if accepts(self.cx, odd) { " with another body" } else { "" };
             let message = format!(
                 "of {RACERS} requests at once under one key, one got {got}: neither the result nor `in_flight`"
             );

@@ -12,7 +12,7 @@ impl Trial<'_, '_> {
         let (first, replay) = (&original.answer, &self.send_on_trial(&original.draft).await?);
         let proven = |message: String| Breach::new(message).shown_by("first", first).shown_by("replay", replay);
         let differences = self.differences(first, replay).unwrap_or_default();
-        let is_same_execution = match self.id(first).filter(|_| original.draft.method != http::Method::PATCH) {
+        let is_same_execution = match self.id(first).filter(|_| original.draft.method == http::Method::POST) {
             Some(id) => self.id(replay) == Some(id),
             None => self.is_result_of(first, replay),
         };

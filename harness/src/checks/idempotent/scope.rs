@@ -5,7 +5,10 @@ use crate::checks::{accepts, as_first_caller, has_credentials, outcome};
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Draft, Halt};
 use crate::suite::check::Call;
-use crate::suite::new_uuid;
+use crate::suite::{Scope, new_uuid};
+
+/// How often a request under a key of its own must get another result. Two may differ by a mere tick of the clock.
+const CONTROLS: usize = 3;
 
 /// Who else tries the key.
 #[derive(Clone, Copy)]
@@ -28,7 +31,7 @@ impl<'s> Trial<'_, 's> {
             return Ok(());
         }
         let has_credentials = has_credentials(self.cx, &self.keyed(&self.check.call, &new_uuid())?).await?;
-        let other = self.check.other.map(Caller::from).filter(|_| self.tells_executions_apart(RULE));
+        let other = self.check.other.map(Caller::from);
         let callers: Vec<Caller> = other.into_iter().chain(has_credentials.then_some(Caller::Anonymous)).collect();
         if callers.is_empty() {
             self.cx.not_asked(RULE, "the request has no credentials, and no `other` is given");
@@ -99,21 +102,43 @@ impl<'s> Trial<'_, 's> {
 
     /// Two tables that count alike give the same body by chance, so a match must recur with the first one a step ahead.
     async fn intrude(&mut self, rule: Rule, intruder: Intruder<'s>) -> Result<Option<Intrusion>, Halt> {
-        let mut doubted: Option<(Draft<'s>, Answer)> = None;
+        let mut doubted: Vec<(Draft<'s>, Answer)> = Vec::new();
         loop {
             let Some(original) = self.original(rule).await? else { return Ok(None) };
             let (call, draft) = self.intruding(intruder, &original)?;
             let answer = self.cx.send(&draft).await?;
-            if !self.is_result_of(&original.answer, &answer) {
-                // Only now is it known that these are the intruder's own, and may be removed as such.
-                doubted.iter().for_each(|(draft, answer)| self.cx.adopt(call, draft, answer));
-                self.cx.adopt(call, &draft, &answer);
-                return Ok(Some(Intrusion::KeptApart(answer)));
-            }
-            if doubted.replace((draft, answer.clone())).is_some() {
+            doubted.push((draft, answer.clone()));
+            let intrusion = if !self.is_result_of(&original.answer, &answer) {
+                Some(Intrusion::KeptApart(answer))
+            } else if doubted.len() == 1 {
+                self.original(rule).await?;
+                continue;
+            } else if self.matches_under_any_key(intruder).await? {
+                self.cx.not_asked(rule, "the result is the same under any key, so a replay would not show");
+                None
+            } else {
                 return Ok(Some(Intrusion::GotTheResult { first: original.answer, answer }));
-            }
-            self.original(rule).await?;
+            };
+            // Only now is it known that these are the intruder's own, and may be removed as such.
+            doubted.iter().for_each(|(draft, answer)| self.cx.adopt(call, draft, answer));
+            return Ok(intrusion);
         }
+    }
+
+    /// An empty answer, or one that only repeats the request, is the same whether it is replayed or not.
+    async fn matches_under_any_key(&mut self, intruder: Intruder<'s>) -> Result<bool, Halt> {
+        let bindings = self.cx.bindings.clone();
+        for _ in 0..CONTROLS {
+            let (scope, key) = (Scope::new(&bindings), new_uuid());
+            let first = self.keyed_in(&self.check.call, &scope)?;
+            let draft = self.keyed_in(&self.check.call, &scope.with_key(&key))?;
+            let rekeyed = Original { key, draft, answer: self.send(&first).await? };
+            let (call, draft) = self.intruding(intruder, &rekeyed)?;
+            let answer = self.cx.send_call(call, &draft).await?;
+            if self.is_result_of(&rekeyed.answer, &answer) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }

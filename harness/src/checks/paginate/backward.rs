@@ -1,12 +1,14 @@
 //! The walk back, by `previous`, meets the same items.
 
-use super::walk::{End, Item, ItemSet, Walk};
+use super::walk::{End, Item, Walk};
 use super::walker::Walker;
 use crate::checks::listed;
 use crate::rules::catalogue::Rule;
 use crate::session::{Breach, Halt};
 
 const RULE: Rule = Rule::PaginationBackward;
+/// How many walks back must go wrong. Not at the same items: others' writes move the edges of the pages.
+const TRIES: usize = 3;
 
 impl Walker<'_, '_> {
     pub(super) async fn judge_backward(&mut self, forward: &Walk, is_sound: bool) -> Result<(), Halt> {
@@ -17,38 +19,45 @@ impl Walker<'_, '_> {
             self.cx.could_not_try(RULE, "the walk forward is broken already");
             return Ok(());
         }
-        let back = self.walk_back(forward).await?;
-        let suspects: ItemSet = lost(&back, forward).into_iter().chain(back.repeated()).collect();
-        if !back.is_broken() && back.repeats.is_empty() && lost(&back, forward).is_empty() {
-            self.cx.held(RULE);
-            return Ok(());
+        let mut latest = None;
+        for tries in 1..=TRIES {
+            let before = latest.as_ref().unwrap_or(forward);
+            let back = self.walk_back(before).await?;
+            let is_flawless = |lost: &[Item]| lost.is_empty() && back.repeats.is_empty() && !back.is_broken();
+            let mut lost = lost(&back, before);
+            if is_flawless(&lost) {
+                break;
+            }
+            let after = self.walk(forward.limit).await?;
+            lost.retain(|&item| after.has(item));
+            if is_flawless(&lost) {
+                break;
+            } else if tries == TRIES {
+                let breach = self.flaw_of(&back, before, &lost).await?;
+                self.blame(RULE, breach);
+                return Ok(());
+            }
+            latest = Some(after);
         }
+        self.cx.held(RULE);
+        Ok(())
+    }
 
-        let forward = self.walk(forward.limit).await?;
-        let (was_broken, back) = (back.is_broken(), self.walk_back(&forward).await?);
-        let lost: Vec<Item> = lost(&back, &forward).into_iter().filter(|&item| suspects.contains(item)).collect();
-        let repeated: Vec<Item> = back.repeated().filter(|&item| suspects.contains(item)).collect();
+    /// The finding of a walk back that is broken, or loses or repeats items.
+    async fn flaw_of(&mut self, back: &Walk, forward: &Walk, lost: &[Item]) -> Result<Breach, Halt> {
+        let repeated: Vec<Item> = back.repeated().collect();
         let ids = |items: &[Item]| listed(items.iter().map(|&item| self.names.shown(item)), 8);
         let message = match &back.end {
-            End::Broken { message, answer, .. } if was_broken => {
-                self.blame(RULE, Breach::new(format!("going back, {message}")).shown_by("", answer));
-                return Ok(());
+            End::Broken { message, answer, .. } => {
+                return Ok(Breach::new(format!("going back, {message}")).shown_by("", answer));
             }
-            _ if !lost.is_empty() => {
-                format!("going back, {back} lacks {} of {} items: {}", lost.len(), forward.distinct(), ids(&lost))
-            }
-            _ if !repeated.is_empty() => format!("going back, {back} repeats {}", ids(&repeated)),
-            _ => {
-                self.cx.held(RULE);
-                return Ok(());
-            }
+            _ if lost.is_empty() => format!("going back, {back} repeats {}", ids(&repeated)),
+            _ => format!("going back, {back} lacks {} of {} items: {}", lost.len(), forward.distinct(), ids(lost)),
         };
-        let placed: Vec<_> = lost.iter().map(|&item| (page_before_gap(&back, &forward, item), item)).collect();
+        let placed: Vec<_> = lost.iter().map(|&item| (page_before_gap(back, forward, item), item)).collect();
         let page = placed.first().map_or_else(|| back.page_at(back.repeats[0]).saturating_sub(1), |(page, _)| *page);
         let breach = Breach::new(message).on_walk(back.picture(&self.names, &repeated, &placed));
-        let breach = self.shown_by_pages(breach, &back, [page, page + 1]).await?;
-        self.blame(RULE, breach);
-        Ok(())
+        self.shown_by_pages(breach, back, [page, page + 1]).await
     }
 
     /// From the last page of `forward` that has items.

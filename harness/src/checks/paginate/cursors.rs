@@ -105,6 +105,9 @@ impl<'s> Walker<'_, 's> {
                 (true, false) => {
                     format!("the cursor for page 2 works once, and then gets {}", outcome(self.cx, &twice))
                 }
+                (false, _) => {
+                    format!("the cursor for page 2 worked in {walk}, and now gets {}", outcome(self.cx, &once))
+                }
                 (true, true) if !is_same => {
                     format!("the cursor for page 2 gives {}, and then {}", ids(&first), ids(&second))
                 }

@@ -50,8 +50,10 @@ impl Walker<'_, '_> {
         let suspects: ItemSet = walk.repeated().collect();
         for _ in 0..2 * REREADS {
             let again = self.walk(walk.limit).await?;
-            if again.repeats.is_empty() || again.repeated().any(|item| suspects.contains(item)) {
-                return Ok(!again.repeats.is_empty());
+            if again.repeated().any(|item| suspects.contains(item)) {
+                break;
+            } else if again.repeated().all(|item| self.sort_keys.has_moved(item)) {
+                return Ok(false);
             }
         }
         Ok(true)
@@ -90,6 +92,7 @@ impl Walker<'_, '_> {
             let (walk, after) = (self.walk(limit).await?, self.walk(witness.limit).await?);
             let mut lost = walk.lacking(&after);
             lost.retain(|&item| before.as_ref().unwrap_or(witness).has(item));
+            lost.retain(|&item| suspects.contains(item) || !self.sort_keys.has_moved(item));
             if lost.is_empty() {
                 break;
             } else if reread == REREADS || lost.iter().any(|&item| suspects.contains(item)) {

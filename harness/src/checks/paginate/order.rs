@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use serde_json::Value;
 
-use super::walk::Walk;
+use super::walk::{Item, ItemSet, Walk};
 use super::walker::Walker;
 use crate::rules::catalogue::Rule;
 use crate::session::{Breach, Halt};
@@ -19,6 +19,28 @@ const COLLATIONS: [fn(&str, &str) -> Option<Ordering>; 4] = [
     // Decimals, sent as text to keep their digits.
     |left, right| left.parse::<f64>().ok()?.partial_cmp(&right.parse().ok()?),
 ];
+
+/// The hash of each item's sort key. An item whose key changes moves in the list, so a walk may meet it twice or never.
+#[derive(Default)]
+pub(super) struct SortKeys {
+    first: Vec<u64>,
+    moved: ItemSet,
+}
+
+impl SortKeys {
+    /// Items are numbered in the order in which they are first seen.
+    pub fn see(&mut self, item: Item, hash: u64) {
+        match self.first.get(item as usize) {
+            None => self.first.push(hash),
+            Some(&first) if first != hash => drop(self.moved.insert(item)),
+            Some(_) => {}
+        }
+    }
+
+    pub fn has_moved(&self, item: Item) -> bool {
+        self.moved.contains(item)
+    }
+}
 
 #[derive(Default)]
 pub(super) struct OrderWatch {

@@ -44,7 +44,10 @@ impl Style<'_> {
             _ if !self.items.is_singular() => self.items.all(body),
             Some(Value::Array(items)) => items.iter().collect(),
             Some(other) => return Err(format!("{} is of type {}, not an array", self.items, type_name(other))),
-            None => return Err(format!("the items at {} are missing", self.items)),
+            None => {
+                let advice = "where an empty list is left out, end `items` with `[*]`";
+                return Err(format!("the items at {} are missing ({advice})", self.items));
+            }
         };
         let ids = items
             .iter()

@@ -1,10 +1,10 @@
 //! A cursor marks a place among the items, not a count of them: an insert or a delete must not move it.
 
-use super::walk::{End, Item, Walk};
+use super::walk::{End, Item, Walk, Way};
 use super::walker::Walker;
-use crate::checks::{as_first_caller, fresh, listed, outcome};
+use crate::checks::{accepts, as_first_caller, fresh, listed, outcome};
 use crate::rules::catalogue::Rule;
-use crate::session::{Breach, Halt};
+use crate::session::{Breach, Draft, Halt};
 use crate::suite::as_text;
 use crate::suite::check::Call;
 use crate::suite::sections::Link;
@@ -79,14 +79,11 @@ impl<'s> Walker<'_, 's> {
     /// Walks until a page ends with the item at `position` of `listed`, deletes it, and goes on.
     async fn delete_under_a_cursor(&mut self, listed: &Walk, position: usize) -> Result<Attempt, Halt> {
         let (target, max_pages) = (listed.items[position], self.paging.max_pages.0);
-        let usual = self.limits().into_iter().max().flatten();
-        // One size throughout where that can be had: not every API lets it change during a walk.
-        let even =
-            usual.and_then(|usual| (1..=usual.min(position + 1)).rfind(|size| (position + 1).is_multiple_of(*size)));
-        let mut walk = Walk::new(even.filter(|size| (position + 1) / size <= max_pages).or(usual));
+        let mut walk = Walk::new(self.size_that_ends_at(position).await?);
         while !walk.has(target) && matches!(walk.end, End::Open) && walk.pages.len() < 2 * max_pages {
+            // The first page keeps the size that the server is known to take.
             let to_go = (position + 1).saturating_sub(walk.items.len()).max(1);
-            let limit = walk.limit.map(|limit| limit.min(to_go));
+            let limit = walk.limit.map(|limit| if walk.pages.is_empty() { limit } else { limit.min(to_go) });
             self.step(&mut walk, limit).await?;
         }
         let id = self.names.of(target).to_owned();
@@ -108,6 +105,16 @@ impl<'s> Walker<'_, 's> {
             skipped.retain(|&item| after.has(item));
         }
         self.moved("deleting the item that its cursor points at", &walk, disturbed_at, &skipped).await
+    }
+
+    /// A size whose pages end at `position`, else the largest. Not every API lets it change during a walk, or be small.
+    async fn size_that_ends_at(&mut self, position: usize) -> Result<Option<usize>, Halt> {
+        let Some(usual) = self.limits().into_iter().max().flatten() else { return Ok(None) };
+        let count = position + 1;
+        let even = (1..=usual.min(count)).rfind(|&size| count.is_multiple_of(size));
+        let Some(even) = even.filter(|size| count / size <= self.paging.max_pages.0) else { return Ok(Some(usual)) };
+        let answer = self.cx.send(&Draft { provoked: true, ..self.draft(&Way::First, Some(even))? }).await?;
+        Ok(Some(if accepts(self.cx, &answer) { even } else { usual }))
     }
 
     /// Judges a walk that was disturbed by `event` after so many `pages`.

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use serde_json::{Value, json};
 
+use super::order::SortKeys;
 use super::page::{Pointer, Style};
 use super::walk::{End, Names, Page, Walk, Way};
 use crate::checks::{accepts, fresh, outcome, require_success};
@@ -22,6 +23,7 @@ pub(super) struct Walker<'c, 's> {
     pub paging: &'s Pagination,
     pub names: Names,
     pub has_blamed: bool,
+    pub sort_keys: SortKeys,
     pub style: Style<'s>,
     /// The first request. Its `{{unique}}` stays the same for all pages.
     first: Draft<'s>,
@@ -41,6 +43,7 @@ impl<'c, 's> Walker<'c, 's> {
             paging: style.paging,
             names: Names::default(),
             has_blamed: false,
+            sort_keys: SortKeys::default(),
             style,
             first,
             hasher: RandomState::new(),
@@ -171,10 +174,13 @@ impl<'c, 's> Walker<'c, 's> {
         let contents = self.style.read(&answer.response).map_err(|flaw| (Rule::PaginationShape, flaw))?;
         let start = walk.items.len();
         for (item, id) in contents.items {
-            let is_new = walk.push(self.names.item(id));
+            let named = self.names.item(id);
+            let is_new = walk.push(named);
             if let Some(order) = &self.check.order {
                 let key = order.by.first(item).unwrap_or_default();
-                walk.sort_keys.push(self.hasher.hash_one(key));
+                let hash = self.hasher.hash_one(key);
+                walk.sort_keys.push(hash);
+                self.sort_keys.see(named, hash);
                 if is_new {
                     walk.order.see(walk.items.len() - 1, key, order.direction);
                 }

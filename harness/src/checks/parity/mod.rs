@@ -47,7 +47,12 @@ fn alias_draft<'s>(cx: &Context<'_>, check: &'s Parity) -> Result<Draft<'s>, Hal
 }
 
 /// Canonical, alias, canonical. `guest` is one of `identities`; without it, the step's own identity sends.
-async fn gather<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<Caller>) -> Result<Round, Halt> {
+async fn gather<'s>(
+    cx: &mut Context<'s>,
+    check: &'s Parity,
+    guest: Option<Caller>,
+    round: usize,
+) -> Result<Round, Halt> {
     let by =
         |draft: Draft<'s>, caller: Option<Caller>| if let Some(caller) = caller { draft.by(caller) } else { draft };
     let canonical = by(fresh(cx, &check.call.request)?, guest);
@@ -57,6 +62,10 @@ async fn gather<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<Calle
     }
     let alias = by(alias_draft(cx, check)?, guest.or(check.alias_as.map(Caller::from)));
     let alias = cx.send_call(&check.call, &alias).await?;
+    if round == 1 {
+        // Two servers that take turns would else give each canonical request to the one, and the alias to the other.
+        cx.send_call(&check.call, &by(fresh(cx, &check.call.request)?, guest)).await?;
+    }
     let after = cx.send_call(&check.call, &by(fresh(cx, &check.call.request)?, guest)).await?;
     Ok(Round { before, alias, after })
 }
@@ -64,8 +73,8 @@ async fn gather<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<Calle
 async fn compare_as<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<Caller>) -> Result<(), Halt> {
     let rounds = if check.call.request.writes() { ROUNDS_OF_WRITES } else { ROUNDS_OF_READS };
     let mut confirmed: Option<(Round, Vec<Gap>)> = None;
-    for _ in 0..rounds {
-        let round = gather(cx, check, guest).await?;
+    for number in 0..rounds {
+        let round = gather(cx, check, guest, number).await?;
         let Some(mut gaps) = round.gaps(cx.dialect, &check.headers_equal) else { continue };
         gaps.retain(|gap| confirmed.as_ref().is_none_or(|(_, earlier)| earlier.contains(gap)));
         if confirmed.insert((round, gaps)).1.is_empty() {
