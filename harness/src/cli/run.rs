@@ -59,7 +59,7 @@ pub(super) fn execute(suite: &Path, options: Options) -> Result<Report, Refusal>
     let mut watchers: Vec<Arc<dyn Watcher>> = Vec::new();
     watchers.extend(plan.options.conduct.verbose.then(|| verbose.clone() as _));
     watchers.extend(progress.clone().map(|progress| progress as _));
-    check_outputs(&plan.options)?;
+    check_outputs(&plan)?;
     let runner = Runner::new(plan.clone(), |_| true, watchers)?;
 
     let tell = |result: &ScenarioResult| print(&(terminal::status_line(result) + "\n"));

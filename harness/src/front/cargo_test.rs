@@ -150,7 +150,7 @@ struct Shared {
 }
 
 fn run_against_the_target(plan: Arc<Plan>, arguments: &Arguments) -> Result<ExitCode, Refusal> {
-    check_outputs(&plan.options)?;
+    check_outputs(&plan)?;
     let will_run = |id: &str, is_skipped| {
         let trial = flagged(Trial::test(id, || Ok(())), is_skipped, arguments);
         !arguments.is_filtered_out(&trial) && !arguments.is_ignored(&trial)

@@ -10,7 +10,7 @@ use std::path::Path;
 use crate::input::Refusal;
 use crate::render::{file, github, text};
 use crate::report::{Report, known};
-use crate::run::{Options, Plan, Runner};
+use crate::run::{Plan, Runner};
 use crate::secrets::Secrets;
 use crate::session::{Stop, learn_written_secrets};
 use crate::suite::Effect;
@@ -21,13 +21,15 @@ pub(crate) fn print(text: &str) {
 }
 
 /// Refuses, before anything is sent, a file that could not be written at the end.
-pub(crate) fn check_outputs(options: &Options) -> Result<(), Refusal> {
+pub(crate) fn check_outputs(Plan { options, suite, .. }: &Plan) -> Result<(), Refusal> {
     options.reports.check_writable()?;
     let gate = &options.gate;
     let inputs =
         [&gate.known_failures, &gate.baseline, &gate.save_baseline, &options.inputs.vars, &options.inputs.env_file];
     for output in options.reports.paths() {
-        if inputs.into_iter().flatten().any(|input| file::is_same(input, output)) {
+        let is_there = output.exists();
+        let of_the_suite = suite.files.iter().filter(|_| is_there);
+        if inputs.into_iter().flatten().chain(of_the_suite).any(|input| file::is_same(input, output)) {
             return Err(Refusal::new(format!(
                 "{}: a report would replace a file that this run reads",
                 output.display()

@@ -86,15 +86,33 @@ impl fmt::Display for Refusal {
 
 /// "; did you mean `x`?" for the nearest valid name, or nothing where there is none.
 pub(crate) fn did_you_mean<'a>(given: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
-    let given: String = given.chars().take(64).flat_map(char::to_lowercase).collect();
+    nearest(given, valid).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+}
+
+/// Names the nearest valid key, and all of them where that is no likely slip of the hand.
+pub(crate) fn unknown_key(given: &str, valid: &[&str]) -> String {
+    match nearest(given, valid.iter().copied()).filter(|name| !is_near(given, name)) {
+        Some(name) => format!("unknown key `{given}`; the nearest is `{name}`, of {}", valid.join(", ")),
+        None => format!("unknown key `{given}`{}", did_you_mean(given, valid.iter().copied())),
+    }
+}
+
+/// Whether `given` looks like `name` mistyped or cut short.
+pub(crate) fn is_near(given: &str, name: &str) -> bool {
+    let (given, name) = (comparable(given), comparable(name));
+    (given.len() > 2 && name.starts_with(&given)) || strsim::normalized_damerau_levenshtein(&given, &name) > 0.65
+}
+
+fn comparable(name: &str) -> String {
+    name.chars().take(64).flat_map(char::to_lowercase).collect()
+}
+
+fn nearest<'a>(given: &str, valid: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let given = comparable(given);
     let closeness = |name: &str| {
-        let name = name.to_lowercase();
+        let name = comparable(name);
         let is_abbreviation = f64::from(name.starts_with(&given));
         is_abbreviation + strsim::normalized_damerau_levenshtein(&given, &name) + strsim::jaro_winkler(&given, &name)
     };
-    valid
-        .into_iter()
-        .max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
-        .map(|name| format!("; did you mean `{name}`?"))
-        .unwrap_or_default()
+    valid.into_iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
 }

@@ -10,12 +10,13 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, Visitor};
 use serde_json::{Number, Value};
 
+use super::syntax::{DEPTH_LIMIT, check_yaml_size, json_error, too_deep, yaml_error};
 use super::{Mistake, Source};
 
-const DEPTH_LIMIT: usize = 100;
 /// How much aliases may add to a file, in bytes of text and tree.
 const EXPANSION_LIMIT: usize = 64 << 20;
 const NODE_COST: usize = 64;
+const SPELLING_REACH: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
@@ -28,7 +29,8 @@ pub(crate) struct Node {
 pub(crate) enum Kind {
     Null,
     Bool(bool),
-    Number(Number),
+    /// With how it was written, where that is unusual: `1.10`, `+1555`.
+    Number(Number, Option<Box<str>>),
     Text(String),
     List(Vec<Node>),
     Map(Vec<Entry>),
@@ -61,12 +63,21 @@ impl Node {
         }
     }
 
+    /// A number or a flag where text is wanted: the version `1.10` is not `1.1`.
+    pub fn spelling(&self) -> Option<String> {
+        match &self.kind {
+            Kind::Number(number, written) => Some(written.as_deref().map_or_else(|| number.to_string(), str::to_owned)),
+            Kind::Bool(flag) => Some(flag.to_string()),
+            _ => None,
+        }
+    }
+
     /// What this is, for "expected …, found …". Never the value: it may be a credential.
     pub fn describe(&self) -> &'static str {
         match self.kind {
             Kind::Null => "nothing",
             Kind::Bool(_) => "a boolean",
-            Kind::Number(_) => "a number",
+            Kind::Number(..) => "a number",
             Kind::Text(_) => "text",
             Kind::List(_) => "a list",
             Kind::Map(_) => "a mapping",
@@ -77,7 +88,7 @@ impl Node {
         match &self.kind {
             Kind::Null => Value::Null,
             Kind::Bool(flag) => Value::Bool(*flag),
-            Kind::Number(number) => Value::Number(number.clone()),
+            Kind::Number(number, _) => Value::Number(number.clone()),
             Kind::Text(text) => Value::String(text.clone()),
             Kind::List(items) => items.iter().map(Node::to_value).collect(),
             Kind::Map(entries) => entries.iter().map(|entry| (entry.key.clone(), entry.value.to_value())).collect(),
@@ -114,76 +125,18 @@ pub(super) fn parse(source: &Source) -> Result<Node, Mistake> {
             Err(error) => json_mistake = source.name.ends_with(".json").then(|| json_error(source, &error)),
         }
     }
-    if let Some(offset) = runaway_nesting(&source.text) {
-        return Err(source.mistake(offset, too_deep()));
-    }
+    check_yaml_size(source)?;
     let reader = Reader::new(&source.text);
     let tree = reader.root().deserialize(serde_yaml::Deserializer::from_str(&source.text));
-    tree.map_err(|error| json_mistake.unwrap_or_else(|| yaml_error(source, &reader, &error)))
-}
-
-fn too_deep() -> String {
-    format!("nesting is deeper than the limit of {DEPTH_LIMIT} levels")
-}
-
-/// The YAML scanner is quadratic in open brackets, so far too many are refused before it runs.
-fn runaway_nesting(text: &str) -> Option<usize> {
-    let mut open = 0_usize;
-    text.bytes().position(|byte| {
-        match byte {
-            b'[' | b'{' => open += 1,
-            b']' | b'}' => open = open.saturating_sub(1),
-            _ => {}
-        }
-        open > 10 * DEPTH_LIMIT
-    })
-}
-
-fn without_position(message: &str) -> &str {
-    message.split(" at line ").next().unwrap_or(message)
-}
-
-fn json_error(source: &Source, error: &serde_json::Error) -> Mistake {
-    let lines_before = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
-    let offset = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-    source.mistake(offset, format!("invalid JSON: {}", without_position(&error.to_string())))
-}
-
-fn yaml_error(source: &Source, reader: &Reader<'_>, error: &serde_yaml::Error) -> Mistake {
-    const QUOTE_IT: &str = "YAML reads an unquoted `{{` as a mapping: put the value in quotes, as in \"{{name}}\"";
-    if let Some((offset, message)) = reader.refusal.take() {
-        return source.mistake(offset, message);
-    }
-    let offset = error.location().map_or(reader.latest.get(), |location| location.index());
-    let line = source.line(source.place(offset).line);
-    let message = error.to_string();
-    let cause = if line.trim_start_matches([' ', '-']).starts_with('\t') || message.contains("tab character") {
-        "a tab is used for indentation; YAML needs spaces".to_owned()
-    } else if has_unquoted_template(line) {
-        QUOTE_IT.to_owned()
-    } else if message.contains("more than one document") {
-        "the file holds more than one YAML document; remove the `---` between them".to_owned()
-    } else if message.contains("repetition limit") {
-        "aliases expand past the limit".to_owned()
-    } else if message.contains("recursion limit") {
-        too_deep()
-    } else if line.contains("$.") && line.contains('[') && line.contains('{') {
-        format!("invalid YAML: {}; inside {{ }} a path with brackets needs quotes", without_position(&message))
-    } else {
-        let context = message.split_once(", while ").map(|(_, context)| format!(", while {context}"));
-        format!("invalid YAML: {}{}", without_position(&message), context.unwrap_or_default())
-    };
-    source.mistake(offset, cause)
-}
-
-fn has_unquoted_template(line: &str) -> bool {
-    line.match_indices("{{")
-        .any(|(index, _)| ['"', '\''].iter().all(|&quote| line[..index].matches(quote).count() % 2 == 0))
+    let refusal = reader.refusal.take().map(|(offset, message)| source.mistake(offset, message));
+    tree.map_err(|error| json_mistake.or(refusal).unwrap_or_else(|| yaml_error(source, reader.latest.get(), &error)))
 }
 
 struct Reader<'a> {
     text: &'a str,
     latest: Cell<usize>,
+    /// Where the last text or number ends.
+    end: Cell<usize>,
     budget: Cell<usize>,
     refusal: Cell<Option<(usize, String)>>,
 }
@@ -192,7 +145,13 @@ impl<'a> Reader<'a> {
     fn new(text: &'a str) -> Self {
         // A file without aliases never spends this: each of its nodes takes two bytes or more.
         let own = if text.contains('*') { text.len() * 8 } else { text.len() * NODE_COST };
-        Self { text, latest: Cell::new(0), budget: Cell::new(own + EXPANSION_LIMIT), refusal: Cell::new(None) }
+        Self {
+            text,
+            latest: Cell::new(0),
+            end: Cell::new(0),
+            budget: Cell::new(own + EXPANSION_LIMIT),
+            refusal: Cell::new(None),
+        }
     }
 
     fn root(&self) -> Seed<'_> {
@@ -204,7 +163,20 @@ impl<'a> Reader<'a> {
         if offset <= self.text.len() {
             let quoted = self.text[..offset].ends_with(['"', '\'']);
             self.latest.set(offset - usize::from(quoted));
+            self.end.set(self.text.len().min(offset + lent.len()));
         }
+    }
+
+    /// A number is not lent, so it is looked for after what came before it.
+    fn unusual_spelling(&self, number: &Number) -> Option<Box<str>> {
+        let (start, is_part) = (self.end.get(), |byte: &u8| byte.is_ascii_alphanumeric() || b"+-.".contains(byte));
+        let near = &self.text.as_bytes()[start..self.text.len().min(start + SPELLING_REACH)];
+        let word = near.split(|byte| !is_part(byte)).find(|word| !matches!(word, [] | [b'-']))?;
+        let word = std::str::from_utf8(word).ok()?;
+        let is_usual = word == number.to_string();
+        let is_it = is_usual || word.parse().ok() == number.as_f64();
+        is_it.then(|| self.end.set(word.as_ptr().addr() - self.text.as_ptr().addr() + word.len()))?;
+        (!is_usual).then(|| word.into())
     }
 
     fn refuse<E: de::Error>(&self, message: String) -> E {
@@ -231,6 +203,11 @@ impl Seed<'_> {
     fn scalar<E: de::Error>(self, kind: Kind) -> Result<Node, E> {
         self.reader.spend(if let Kind::Text(text) = &kind { text.len() } else { 0 })?;
         Ok(Node { offset: self.reader.latest.get(), kind })
+    }
+
+    fn number<E: de::Error>(self, number: Number) -> Result<Node, E> {
+        let written = self.reader.unusual_spelling(&number);
+        self.scalar(Kind::Number(number, written))
     }
 
     fn deeper<E: de::Error>(self) -> Result<Self, E> {
@@ -270,11 +247,11 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<Node, E> {
-        self.scalar(Kind::Number(number.into()))
+        self.number(number.into())
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Node, E> {
-        self.scalar(Kind::Number(number.into()))
+        self.number(number.into())
     }
 
     // Past 64 bits an integer is a float, as it is in a response body.
@@ -289,7 +266,7 @@ impl<'de> Visitor<'de> for Seed<'_> {
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<Node, E> {
         let number =
             Number::from_f64(number).ok_or_else(|| self.reader.refuse("JSON has no infinity and no NaN".into()))?;
-        self.scalar(Kind::Number(number))
+        self.number(number)
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
@@ -413,6 +390,9 @@ mod tests {
             ("a: 1\nb: {{name}}", "a.yaml:2:", "in quotes"),
             ("a: 1\nb: {{name}}/x", "a.yaml:2:", "in quotes"),
             ("a: 1\n---\nb: 2", "a.yaml:", "more than one"),
+            ("a: \"\\d\"", "a.yaml:1:", "single quotes"),
+            ("a: b: c", "a.yaml:1:", "quote a text"),
+            ("a:\u{a0}1\nb: 2", "a.yaml:1:2", "no-break space"),
             ("a: .nan", "a.yaml:1:", "NaN"),
         ] {
             let mistake = mistake(text);
@@ -426,5 +406,6 @@ mod tests {
         assert!(mistake(&format!("a: {}{}", "[".repeat(120), "]".repeat(120))).contains("deeper"));
         let bomb = format!("a: &a {}\nb: [{}]", "x".repeat(1 << 20), "*a,".repeat(100));
         assert!(mistake(&bomb).contains("aliases expand"));
+        assert!(mistake(&format!("a: [{}]", "{},".repeat(1_400_000))).contains("keys and values"));
     }
 }

@@ -10,6 +10,9 @@ use crate::input::Mistake;
 
 /// Finds out, before any work is done, whether [`write_whole`] could write there. Leaves nothing behind.
 pub(crate) fn check_writable(path: &Path) -> Result<(), Mistake> {
+    if path == Path::new("-") {
+        return Err(Mistake::new("`-` names no file; for standard output, give /dev/stdout"));
+    }
     let checked = if is_stream(path) { Ok(()) } else { draft_for(path).map(drop) };
     checked.map_err(|error| unwritable(path, &error))
 }

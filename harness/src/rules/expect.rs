@@ -118,7 +118,7 @@ fn take(capture: &Capture, response: &Received, scope: &Scope<'_>) -> Result<Res
         CaptureFrom::Path(path) => (path.resolve(scope)?, false),
         CaptureFrom::Names(path) => (path.resolve(scope)?, true),
     };
-    Ok(match response.json().map(|body| path.select(body)) {
+    Ok(match response.json().map(|body| path.select_within_limit(body)).transpose()? {
         None => Err(no_json(response).to_owned()),
         Some(None) => Err(format!("there is nothing at {path}")),
         Some(Some(value)) if wants_names => names(&value).ok_or_else(|| format!("{path} is no object")),

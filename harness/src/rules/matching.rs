@@ -49,9 +49,25 @@ impl<'a> Judge<'a> {
 
     /// Judges what a path selects. Of a list of matches, `exists` means at least one.
     pub fn at(self, path: &Path, root: &Value, matchers: &Matchers) -> Outcome {
-        let selected = path.select(root);
+        let selected = path.select_within_limit(root)?;
         let exists = selected.as_deref().is_some_and(|value| path.is_singular() || !is_empty_list(value));
-        self.all(matchers, selected.as_deref(), exists)
+        match (self.all(matchers, selected.as_deref(), exists)?, selected.as_deref()) {
+            (None, Some(Value::Array(matches))) if !path.is_singular() => self.unwanted_match(matchers, matches),
+            (miss, _) => Ok(miss),
+        }
+    }
+
+    /// A list of matches never equals a scalar, so `not: 1` would always hold. It means that no match is 1.
+    fn unwanted_match(self, matchers: &Matchers, matches: &[Value]) -> Outcome {
+        for matcher in &matchers.0 {
+            let Matcher::Not(Matchers(inner)) = matcher else { continue };
+            let [Matcher::Equals(unwanted)] = inner.as_slice() else { continue };
+            let unwanted = self.scope.json(unwanted)?;
+            if !unwanted.is_array() && matches.iter().any(|found| same(found, &unwanted)) {
+                return Ok(unless(false, || format!("no match to be {}", preview(&unwanted)), &matches.into()));
+            }
+        }
+        Ok(None)
     }
 
     pub fn value(self, matchers: &Matchers, actual: Option<&Value>) -> Outcome {
@@ -132,8 +148,8 @@ impl<'a> Judge<'a> {
                 unless(format.accepts(text), || format!("the format {}", format.name), actual)
             }
             (Matcher::Matches(_) | Matcher::Format(_), _) => unfit("a string", actual),
-            (Matcher::Count(inner), Value::Array(items)) => self.part("its count", inner, &items.len().into())?,
-            (Matcher::Count(inner), Value::Object(members)) => self.part("its count", inner, &members.len().into())?,
+            (Matcher::Count(inner), Value::Array(items)) => self.count(inner, items.len())?,
+            (Matcher::Count(inner), Value::Object(members)) => self.count(inner, members.len())?,
             (Matcher::Keys(inner), _) => match names(actual) {
                 Some(names) => self.part("its names", inner, &names)?,
                 None => unfit("an object", actual),
@@ -151,6 +167,12 @@ impl<'a> Judge<'a> {
     fn part(self, name: impl std::fmt::Display, matchers: &Matchers, part: &Value) -> Outcome {
         let miss = Self::of_json(self.scope).value(matchers, Some(part))?;
         Ok(miss.map(|miss| Miss { message: format!("{name}: {}", miss.message), ..miss }))
+    }
+
+    /// Judged as a header is, since the expected count may be text: from `--var`, or captured from a header.
+    fn count(self, matchers: &Matchers, count: usize) -> Outcome {
+        let miss = Self::of_text(self.scope).value(matchers, Some(&count.to_string().into()))?;
+        Ok(miss.map(|miss| Miss { message: format!("its count: {}", miss.message), ..miss }))
     }
 
     fn list(self, json: &Json) -> Result<Vec<Value>, Unfilled> {
@@ -202,7 +224,8 @@ impl<'a> Judge<'a> {
         };
         // A bound that was captured from a header, or given with `--var`, is text too.
         let bound = Self::of_text(self.scope).read_like(&0.into(), bound);
-        match order(&self.read_like(&bound, actual), &bound) {
+        let actual = &*self.read_like(&bound, actual);
+        match order(actual, &bound) {
             Some(ordering) => unless(holds(ordering), || format!("{words} {}", preview(&bound)), actual),
             None => unfit(&format!("a value that can be ordered against {}", typed(&bound)), actual),
         }

@@ -125,6 +125,16 @@ pub(crate) fn split_scheme(value: &str) -> Option<(&str, &str)> {
     (is_scheme && !token.contains(' ')).then_some((scheme, token))
 }
 
+/// Whether it is only words such as `Bearer invalid`. An error may well use them too, and that leaks nothing.
+pub(crate) fn is_plainly_wrong(credential: &str) -> bool {
+    const WORDS: [&str; 14] = [
+        "a", "bad", "bogus", "expired", "fake", "garbage", "invalid", "key", "nope", "not", "token", "unknown",
+        "valid", "wrong",
+    ];
+    let token = split_scheme(credential).map_or(credential, |(_, token)| token);
+    token.split(['-', '_']).all(|word| WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)))
+}
+
 /// The user and password in a token of HTTP Basic.
 pub(crate) fn decode_basic(token: &str) -> Option<(String, String)> {
     let pair = String::from_utf8(BASE64_STANDARD.decode(token).ok()?).ok()?;

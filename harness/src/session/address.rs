@@ -3,7 +3,7 @@
 use url::Url;
 
 use super::{Halt, Session};
-use crate::suite::{Origin, Scope, Target, Text};
+use crate::suite::{Origin, Scope, Target};
 use crate::wire::percent::{encode, encode_path};
 
 impl Session {
@@ -23,11 +23,13 @@ impl Session {
             url.map_err(|error| Halt::NoVerdict(format!("{} makes no URL: {error}", target.text())))
         };
         match target {
-            Target::Path(text) => parse(&fill_path(text, scope)?),
+            Target::Path(_) => parse(&fill(target, scope)?),
             Target::Url(text) => {
-                let written = scope.text(text)?;
-                if matches!(written.trim(), "" | "null") {
-                    return Err(Halt::NoVerdict(format!("the URL {text} is empty or null, so nothing was sent")));
+                let written = fill(target, scope)?;
+                if matches!(written.trim(), "" | "null" | "." | "..") {
+                    return Err(Halt::NoVerdict(format!(
+                        "the URL {text} is empty, null, `.` or `..`, so nothing was sent"
+                    )));
                 }
                 let against =
                     previous.filter(|_| text.fixed().is_none()).map_or_else(|| parse("/"), |url| Ok(url.clone()))?;
@@ -51,22 +53,23 @@ impl Session {
     }
 }
 
-/// A var keeps its `/`; a capture is one segment, and must not make that segment vanish.
-fn fill_path(text: &Text, scope: &Scope<'_>) -> Result<String, Halt> {
+/// In a path a var keeps its `/` and a capture is one segment; a URL stays as given. No value may make a segment vanish.
+fn fill(target: &Target, scope: &Scope<'_>) -> Result<String, Halt> {
+    let (text, is_url) = (target.text(), matches!(target, Target::Url(_)));
     let (mut path, mut in_query, mut filled_at, mut has_null) = (String::new(), false, Vec::new(), false);
-    scope.pieces(text, |origin, piece| {
+    scope.url_pieces(text, |origin, piece| {
         has_null |= piece.is_none() && !in_query;
         let piece = piece.unwrap_or_default();
-        if !in_query
-            && (origin == Origin::Capture || (origin == Origin::Var && piece.is_empty() && path.ends_with('/')))
-        {
-            filled_at.push(path.len());
-        }
+        let is_segment = match origin {
+            Origin::Literal => false,
+            Origin::Var => piece.is_empty() && path.ends_with('/'),
+            Origin::Capture => !is_url || !path.is_empty(),
+        };
+        filled_at.extend((is_segment && !in_query).then_some(path.len()));
+        in_query |= (is_url || origin == Origin::Literal) && piece.contains('?');
         match origin {
-            Origin::Literal => {
-                in_query |= piece.contains('?');
-                path.push_str(&piece.replace('#', "%23"));
-            }
+            _ if is_url => path.push_str(piece),
+            Origin::Literal => path.push_str(&piece.replace('#', "%23")),
             Origin::Var if !in_query => path.push_str(&encode_path(piece)),
             Origin::Var | Origin::Capture => path.push_str(&encode(piece)),
         }

@@ -14,7 +14,7 @@ use super::draft::{header_value, pairs, set_headers};
 use super::stop::Stake;
 use super::{Caller, Halt, Session, locked, oauth};
 use crate::rules::expect;
-use crate::secrets::{Secrets, Variable, WRONG_CREDENTIAL, is_credential_header, split_scheme};
+use crate::secrets::{Secrets, Variable, WRONG_CREDENTIAL, split_scheme};
 use crate::suite::{Bindings, Credentials, Headers, Identity, Json, Login, Scope, Suite, Text, as_text};
 use crate::wire::percent::{append_query, name_of};
 use crate::wire::{Exchange, Sent};
@@ -46,6 +46,24 @@ pub(crate) fn learn_written_secrets(suite: &Suite, secrets: &Secrets) {
         }
     }
     learn_from_headers(&suite.contract.headers, secrets);
+    learn_overridden_secrets(suite, secrets);
+}
+
+/// Reports and certificates list the overridden vars, among which may be a password or a part of a credential.
+fn learn_overridden_secrets(suite: &Suite, secrets: &Secrets) {
+    if suite.overridden.is_empty() {
+        return;
+    }
+    let credentials = || suite.identities().iter().map(|identity| &identity.credentials);
+    let logins = credentials().flat_map(|credentials| &credentials.login);
+    let texts = (credentials().flat_map(Credentials::secret_texts))
+        .chain(logins.flat_map(|login| login.step.request.carried_texts()))
+        .chain(suite.credential_header_texts());
+    for piece in texts.flat_map(Text::vars) {
+        if let Some((name, _)) = suite.overridden.iter().find(|(_, value)| *value == piece) {
+            secrets.add_credential(piece, Variable::called(name));
+        }
+    }
 }
 
 fn literals(json: &Json) -> Vec<String> {
@@ -57,8 +75,7 @@ fn literals(json: &Json) -> Vec<String> {
 }
 
 pub(super) fn learn_from_headers(headers: &Headers, secrets: &Secrets) {
-    let texts = headers.iter().filter(|(name, _)| is_credential_header(name)).flat_map(|(_, values)| values.0.texts());
-    for (variable, value) in texts.flat_map(Text::environment) {
+    for (variable, value) in headers.credential_texts().flat_map(Text::environment) {
         secrets.add_credential(value, Variable::of_environment(variable, value));
     }
 }

@@ -9,7 +9,7 @@ use url::Url;
 use super::credentials::{learn_from_headers, wrong_like};
 use super::stop::Stake;
 use super::{Halt, Session};
-use crate::secrets::{Variable, is_credential_header};
+use crate::secrets::{Variable, is_credential_header, is_plainly_wrong};
 use crate::suite::{
     Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text,
 };
@@ -214,6 +214,7 @@ impl Session {
             logs_in: None,
             is_cleanup: false,
         };
+        refuse_unbounded_delete(request, scope)?;
         self.fill_query(&mut draft, scope)?;
         set_headers(&mut draft.headers, &self.suite.contract.headers, scope)?;
         if request.identity.is_some() {
@@ -266,10 +267,22 @@ impl Session {
         learn_from_headers(&request.headers, &self.secrets);
         for (name, value) in headers.iter().filter(|(name, _)| is_credential_header(name)) {
             let value = String::from_utf8_lossy(value.as_bytes());
-            if !self.secrets.are_in(&value) {
+            if !self.secrets.are_in(&value) && !is_plainly_wrong(&value) {
                 self.secrets.add_credential(&value, Variable::called(name.as_str()));
             }
         }
+    }
+}
+
+/// `DELETE /agents?id={{id}}` must not become a DELETE of them all.
+fn refuse_unbounded_delete(request: &Request, scope: &Scope<'_>) -> Result<(), Halt> {
+    if request.method != Method::DELETE {
+        return Ok(());
+    }
+    let texts = request.query.iter().flat_map(|(_, values)| values.0.texts()).chain([request.target.text()]);
+    match texts.flat_map(Text::bound_names).find(|name| scope.is_blank(name)) {
+        Some(name) => Err(Halt::NoVerdict(format!("`{name}` is empty or null, so {request} was not sent"))),
+        None => Ok(()),
     }
 }
 

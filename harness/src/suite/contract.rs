@@ -79,6 +79,11 @@ impl Contract {
     }
 
     pub(super) fn check(&self, node: &Node, loader: &mut Loader<'_>) {
+        if self.base_path.fixed().is_some_and(|path| path.contains("://") || path.contains(['?', '#'])) {
+            let advice =
+                "`base_path` is only a path, such as /api/v1; the host goes in --base-url, parameters in `query`";
+            loader.mistake(node.offset_of("/base_path"), advice);
+        }
         for request in self.requests() {
             request.note_default_identity(loader);
             if request.writes() {

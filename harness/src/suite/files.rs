@@ -63,6 +63,12 @@ impl Files {
         self.root.join(name)
     }
 
+    /// Those that were read or asked for.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let names = self.digests.keys().chain(&self.candidates).filter(|_| self.built_in.is_none());
+        names.map(|name| self.path(name)).collect()
+    }
+
     pub fn exists(&self, name: &str) -> bool {
         match self.built_in {
             Some(suite) => builtin::files(suite).any(|(known, _)| known == name),

@@ -106,6 +106,10 @@ impl Credentials {
         }
         if let Some(bearer) = &self.bearer {
             check_header_text(bearer, offset, loader);
+            if bearer.with_placeholder("").to_ascii_lowercase().starts_with("bearer ") {
+                let doubled = loader.locate(offset, "`bearer` is the token alone, without `Bearer ` before it");
+                loader.needs.unmet.push(doubled);
+            }
         }
         // CI systems turn a secret that nobody stored into an empty variable.
         for text in self.secret_texts() {

@@ -10,10 +10,18 @@ use url::Url;
 
 use super::files::beside;
 use super::load::{Definitions, Load, Loader};
-use crate::input::{FILE_LIMIT, Kind, Mistake, Node};
+use crate::input::{Entry, FILE_LIMIT, Kind, Mistake, Node, did_you_mean, is_near};
 use crate::wire::json;
 
 const MOST_VIOLATIONS: usize = 5;
+const LARGE_VALUE: usize = 4 << 20;
+/// The keywords that hold a schema or a list of them, those that hold named schemas, and the rest.
+const NESTING: &str = "items prefixItems additionalItems unevaluatedItems contains additionalProperties \
+    unevaluatedProperties propertyNames allOf anyOf oneOf not if then else";
+const NAMING: &str = "properties patternProperties dependentSchemas $defs definitions";
+const PLAIN: &str = "type enum const required dependentRequired dependencies format pattern minimum maximum \
+    exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems uniqueItems minContains \
+    maxContains minProperties maxProperties $ref $id id description deprecated";
 /// Deep enough that a `$ref` can climb out of the suite's folder.
 const ROOT: &str = "suite:///_/_/_/_/_/_/_/_/";
 
@@ -38,6 +46,10 @@ impl JsonSchema {
             let path = json::path_of_pointer(value, error.instance_path().as_str());
             format!("{path}: {}", json::cut(&error.masked_with(json::preview(error.instance())).to_string(), 400))
         };
+        // The validator gathers all its errors before it gives the first.
+        if json::weight(value) > LARGE_VALUE {
+            return self.0.validate(value).err().map(sentence).into_iter().collect();
+        }
         self.0.iter_errors(value).take(MOST_VIOLATIONS).map(sentence).collect()
     }
 
@@ -89,10 +101,29 @@ impl Retrieve for Beside {
     }
 }
 
+/// JSON Schema ignores a keyword that it does not know, so a misspelt one would switch its check off.
+fn check_keywords(schema: &Node, loader: &mut Loader<'_>) {
+    let keywords = || [NESTING, NAMING, PLAIN].into_iter().flat_map(str::split_whitespace);
+    if let Kind::List(schemas) = &schema.kind {
+        schemas.iter().for_each(|schema| check_keywords(schema, loader));
+    }
+    for Entry { key, offset, value } in schema.entries() {
+        let is_among = |words: &str| words.split_whitespace().any(|word| word == key);
+        if is_among(NESTING) {
+            check_keywords(value, loader);
+        } else if is_among(NAMING) {
+            value.entries().iter().for_each(|named| check_keywords(&named.value, loader));
+        } else if !is_among(PLAIN) && !key.starts_with("x-") && keywords().any(|keyword| is_near(key, keyword)) {
+            loader.mistake(*offset, format!("unknown keyword `{key}`{}", did_you_mean(key, keywords())));
+        }
+    }
+}
+
 impl Load for JsonSchema {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         match node.kind {
             Kind::Map(_) | Kind::Bool(_) => {
+                check_keywords(node, loader);
                 let (schema, file) = (node.to_value(), loader.file.clone());
                 loader
                     .compile(&format!("{file}\n{schema}"), |loader| Self::compile(&schema, &file, node.offset, loader))

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use regex::Regex;
+use regex::{Regex, RegexBuilder};
 use serde_json::{Value, json};
 
-use super::load::{Definitions, Load, Loader, keywords, record};
+use super::load::{Definitions, Load, Loader, Record, keywords, record};
 use super::{Json, JsonSchema, Scope, Text, Unfilled};
-use crate::input::{Kind, Node};
+use crate::input::{Kind, Node, unknown_key};
 
 /// All of them must hold.
 #[derive(Clone)]
@@ -50,7 +50,7 @@ record! {
         /// A value that it is not, or matchers that do not hold.
         not: Option<Matchers> = None,
         /// One of JSON Schema's types, or a list of them.
-        kind as "type": Option<Vec<Type>> = None,
+        kind as "type": Option<Types> = None,
         /// A regular expression, found anywhere in the text.
         matches: Option<Pattern> = None,
         /// A part of the text, an item of the list, or members of the object.
@@ -91,6 +91,11 @@ impl Load for Matchers {
         if entries.is_empty() {
             return loader.refuse(node.offset, "no matcher is given; for an empty object write `{equals: {}}`");
         }
+        let names = MatcherKeys::keys();
+        if !entries.iter().any(|entry| names.contains(&&*entry.key)) {
+            let advice = "to compare with an object, put it under `equals` or `contains`";
+            return loader.refuse(node.offset, format!("{} ({advice})", unknown_key(&entries[0].key, &names)));
+        }
         let keys = MatcherKeys::load(node, loader)?;
         if keys.exists == Some(false) && entries.len() > 1 {
             return loader.refuse(node.offset, "`exists: false` cannot hold together with another matcher");
@@ -98,7 +103,7 @@ impl Load for Matchers {
         let compare = |comparison, operand: Option<Json>| operand.map(|operand| Matcher::Compare(comparison, operand));
         let matchers = [
             keys.exists.map(Matcher::Exists),
-            keys.kind.map(Matcher::Type),
+            keys.kind.map(|types| Matcher::Type(types.0)),
             keys.equals.map(Matcher::Equals),
             keys.not.map(Matcher::Not),
             keys.matches.map(Matcher::Matches),
@@ -159,6 +164,20 @@ keywords!(Type {
     "null" => Self("null"),
 });
 
+/// One type or a list of them. A bare `null` is a type's name here.
+#[derive(Clone)]
+struct Types(Vec<Type>);
+
+impl Load for Types {
+    fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
+        if matches!(node.kind, Kind::Null) { Some(Self(vec![Type("null")])) } else { Vec::load(node, loader).map(Self) }
+    }
+
+    fn schema(definitions: &mut Definitions) -> Value {
+        json!({"anyOf": [Vec::<Type>::schema(definitions), {"type": "null"}]})
+    }
+}
+
 #[derive(Clone)]
 pub(crate) enum Pattern {
     Fixed(Regex),
@@ -166,8 +185,11 @@ pub(crate) enum Pattern {
     Late(Text),
 }
 
+/// Room for `\w{1,1000}`, which spans all of Unicode.
+const REGEX_LIMIT: usize = 64 << 20;
+
 fn compile(written: &str) -> Result<Regex, String> {
-    Regex::new(written).map_err(|error| {
+    RegexBuilder::new(written).size_limit(REGEX_LIMIT).build().map_err(|error| {
         let error = error.to_string();
         format!(
             "invalid regular expression: {}",

@@ -25,6 +25,7 @@ mod step;
 mod template;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) use body::{Body, Content, FormPart};
@@ -54,6 +55,8 @@ pub(crate) struct Suite {
     pub needs: Needs,
     pub scenarios: Vec<Arc<Scenario>>,
     pub built_in: Option<&'static str>,
+    /// Each file that it reads, or that may hold scenarios.
+    pub files: Vec<PathBuf>,
     /// `sha256:` and the digest of every file that was read.
     pub digest: String,
     /// The vars that were overridden, as written.
@@ -85,6 +88,13 @@ impl Suite {
         self.scenarios.iter().any(of_scenario)
             || self.identities().iter().any(|identity| identity.credentials.login.is_some())
             || !self.contract.secrets.is_empty()
+            || self.credential_header_texts().any(|text| text.bound_names().next().is_some())
+    }
+
+    /// The templates in each header that carries a credential, but for those of identities.
+    pub fn credential_header_texts(&self) -> impl Iterator<Item = &Text> {
+        let own = self.scenarios.iter().flat_map(|scenario| scenario.requests()).map(|request| &request.headers);
+        own.chain([&self.contract.headers]).flat_map(Headers::credential_texts)
     }
 
     /// Refuses a run of `scenarios` that the environment is not ready for.

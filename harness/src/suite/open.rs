@@ -41,6 +41,7 @@ impl Suite {
             needs,
             scenarios,
             built_in: loader.files.built_in,
+            files: loader.files.paths(),
             digest: loader.files.digest(),
             overridden: overrides.iter().map(written).collect(),
         })
@@ -81,7 +82,7 @@ fn load_contract(
 
 fn load_scenarios(other_files: &[std::path::PathBuf], loader: &mut Loader<'_>) -> Vec<Arc<Scenario>> {
     let (mut scenarios, mut doubtful) = (Vec::new(), Vec::new());
-    for name in std::mem::take(&mut loader.files.candidates) {
+    for name in loader.files.candidates.clone() {
         let is_named = || loader.files.path(&name).canonicalize().is_ok_and(|path| other_files.contains(&path));
         if loader.files.was_read(&name) || (!other_files.is_empty() && is_named()) {
             continue;

@@ -10,9 +10,11 @@ use serde_json_path::JsonPath;
 use super::load::{Definitions, Load, Loader};
 use super::{Scope, Text, Unfilled};
 use crate::input::Node;
+use crate::wire::json::weight;
 
 /// The parser recurses on each bracket, and backtracks on each filter.
 const NESTING_LIMIT: usize = 8;
+const MATCHES_LIMIT: usize = 256 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Path(Arc<Parsed>);
@@ -34,6 +36,10 @@ impl Path {
                 "it starts with `$`, as in `$.data.id`".to_owned()
             } else if written.contains('-') && !written.contains('[') {
                 "a name with `-` is written as in `$['a-b']`".to_owned()
+            } else if written.split('.').any(|name| name.starts_with(|c: char| c.is_ascii_digit()))
+                && !written.contains('[')
+            {
+                "an index is written as in `$.a[0]`, and a name that starts with a digit as in `$['200']`".to_owned()
             } else {
                 format!("see character {}", error.position().max(1))
             };
@@ -61,6 +67,19 @@ impl Path {
         } else {
             Some(Cow::Owned(self.all(root).into_iter().cloned().collect()))
         }
+    }
+
+    /// As [`Self::select`]. Matches are copied, and those of `..` may hold one another many times over.
+    pub fn select_within_limit<'v>(&self, root: &'v Value) -> Result<Option<Cow<'v, Value>>, Unfilled> {
+        if self.is_singular() {
+            return Ok(self.select(root));
+        }
+        let matches = self.all(root);
+        if matches.iter().try_fold(MATCHES_LIMIT, |left, found| left.checked_sub(weight(found))).is_none() {
+            let limit = MATCHES_LIMIT >> 20;
+            return Err(Unfilled::Unusable(format!("the matches of {self} are larger than the limit of {limit} MiB")));
+        }
+        Ok(Some(Cow::Owned(matches.into_iter().cloned().collect())))
     }
 
     /// The JSON Pointer of each match.

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::load::{Definitions, Load, Loader, Named, record, refined};
 use super::{Body, Content, FormPart, Json, Text};
 use crate::input::{Kind, Node, did_you_mean};
+use crate::secrets::is_credential_header;
 
 #[derive(Clone)]
 pub(crate) struct Request {
@@ -144,10 +145,15 @@ impl Request {
 
     /// Every text of it that may hold a template.
     pub(super) fn texts(&self) -> Vec<&Text> {
+        [vec![self.target.text()], self.carried_texts()].concat()
+    }
+
+    /// The texts of its query, body and headers.
+    pub fn carried_texts(&self) -> Vec<&Text> {
         fn of_fields(fields: &Fields) -> impl Iterator<Item = &Text> {
             fields.iter().flat_map(|(_, values)| values.0.texts())
         }
-        let mut texts: Vec<&Text> = std::iter::once(self.target.text()).chain(of_fields(&self.query)).collect();
+        let mut texts: Vec<&Text> = of_fields(&self.query).collect();
         match self.body.as_deref() {
             Some(Body::Json(json)) => texts.extend(json.texts()),
             Some(Body::Form(fields)) => texts.extend(of_fields(fields)),
@@ -157,6 +163,13 @@ impl Request {
         }
         texts.extend(self.headers.iter().flat_map(|(_, values)| values.0.texts()));
         texts
+    }
+}
+
+impl Headers {
+    /// The templates in those that carry a credential.
+    pub fn credential_texts(&self) -> impl Iterator<Item = &Text> {
+        self.iter().filter(|(name, _)| is_credential_header(name)).flat_map(|(_, values)| values.0.texts())
     }
 }
 
@@ -187,7 +200,13 @@ impl Load for Target {
             Kind::Map(_) => Some(Self::Url(UrlKeys::load(node, loader)?.url)),
             Kind::Text(path) if path.starts_with("http://") || path.starts_with("https://") => loader
                 .refuse(node.offset, "expected a path, since the base URL comes from the command line; or `{url: …}`"),
-            Kind::Text(_) => Text::load(node, loader).map(Self::Path),
+            Kind::Text(_) => {
+                let path = Text::load(node, loader)?;
+                if let Some(name) = path.names_in_single_braces().find(|name| loader.knows(name)) {
+                    return loader.refuse(node.offset, format!("a template has two braces: write `{{{{{name}}}}}`"));
+                }
+                Some(Self::Path(path))
+            }
             _ => loader.expected(node, "a path such as /agents"),
         }
     }
@@ -222,12 +241,19 @@ pub(crate) struct Values(pub Json);
 
 impl Load for Values {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
-        let is_scalar = |json: &Json| matches!(json, Json::Fixed(_) | Json::Text(_));
-        match Json::load(node, loader)? {
-            Json::List(items) if items.iter().all(is_scalar) => Some(Self(Json::List(items))),
-            scalar if is_scalar(&scalar) => Some(Self(scalar)),
-            _ => loader.expected(node, "text, or a list of texts"),
-        }
+        const WANTED: &str = "text, or a list of texts";
+        Some(Self(match (&node.kind, node.spelling()) {
+            (_, Some(spelling)) => Json::Fixed(spelling.into()),
+            (Kind::Map(_), _) => return loader.expected(node, WANTED),
+            (Kind::List(_), _) => {
+                let items: Vec<Json> = Vec::<Self>::load(node, loader)?.into_iter().map(|item| item.0).collect();
+                if items.iter().any(|item| matches!(item, Json::List(_))) {
+                    return loader.expected(node, WANTED);
+                }
+                Json::List(items)
+            }
+            _ => Json::load(node, loader)?,
+        }))
     }
 
     fn schema(definitions: &mut Definitions) -> Value {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::dialect::Overrides;
 use super::load::{Binding, Definitions, Load, Loader, keywords, record};
 use super::template::check_name;
-use super::{Action, Dialect, Json, Needs, Plain, Step};
+use super::{Action, Dialect, Json, Needs, Plain, Request, Step};
 use crate::input::{Kind, Node, Source};
 use crate::report::Tier;
 
@@ -45,6 +45,12 @@ impl Effect {
 }
 
 impl Scenario {
+    /// The requests that it is written with.
+    pub fn requests(&self) -> impl Iterator<Item = &Request> {
+        let plain = self.requires.iter().chain(&self.cleanup).map(|step| &step.request);
+        self.steps.iter().flat_map(|step| step.action.requests()).chain(plain)
+    }
+
     /// Each request that may change something, once.
     pub fn writes(&self) -> Vec<String> {
         let cleanup = self.cleanup.iter().filter(|step| step.request.writes()).map(|step| step.request.to_string());
@@ -109,8 +115,8 @@ impl Load for Prose {
     fn load(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
         match &node.kind {
             Kind::Text(text) if !text.trim().is_empty() => Some(Self(text.clone())),
-            Kind::Number(number) => Some(Self(number.to_string())),
-            _ => loader.expected(node, "some words"),
+            Kind::Number(..) => node.spelling().map(Self),
+            _ => loader.expected(node, "text that is not empty"),
         }
     }
 
@@ -148,8 +154,9 @@ impl Load for Lets {
         let Kind::Map(entries) = &node.kind else { return loader.expected(node, "a mapping of names to values") };
         let lets = entries.iter().filter_map(|entry| {
             check_name(&entry.key, entry.offset, loader);
+            let before = loader.spent();
             let value = loader.read(&entry.value);
-            loader.bound.insert(entry.key.clone(), Binding::Let);
+            loader.bound.insert(entry.key.clone(), Binding::Let { cost: loader.spent() - before });
             Some((entry.key.clone(), value?))
         });
         Some(Self(lets.collect()))

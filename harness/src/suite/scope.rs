@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::load::Binding;
 use super::template::{Json, Part, Text};
+use crate::wire::json::preview;
 
 /// The values of `let` and of captures.
 pub(crate) type Bindings = HashMap<String, Value>;
@@ -60,6 +61,14 @@ pub(crate) fn as_text(value: &Value) -> Cow<'_, str> {
     value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed)
 }
 
+fn lone_scalar(value: &Value) -> Option<&Value> {
+    match value {
+        Value::Array(items) if items.len() == 1 => lone_scalar(&items[0]),
+        Value::Array(_) | Value::Object(_) => None,
+        scalar => Some(scalar),
+    }
+}
+
 impl<'a> Scope<'a> {
     pub fn new(bindings: &'a Bindings) -> Self {
         Self { bindings, created: None, uuid: OnceCell::new(), unique: OnceCell::new(), key: OnceCell::new() }
@@ -88,8 +97,22 @@ impl<'a> Scope<'a> {
         sum.map(|sum| Cow::Owned(sum.into())).ok_or_else(|| Unfilled::Unusable(format!("`{name}` is no whole number")))
     }
 
-    /// Hands each piece of `text` to `take`. A null comes as `None`.
-    pub fn pieces(&self, text: &Text, mut take: impl FnMut(Origin, Option<&str>)) -> Result<(), Unfilled> {
+    /// Whether a name's value is null, or an empty text or list.
+    pub fn is_blank(&self, name: &str) -> bool {
+        self.bound(name, 0).is_ok_and(|value| matches!(&*as_text(&value), "" | "null" | "[]"))
+    }
+
+    /// Hands each piece of a URL to `take`. A null comes as `None`, and the only match of a filter as itself.
+    pub fn url_pieces(&self, text: &Text, take: impl FnMut(Origin, Option<&str>)) -> Result<(), Unfilled> {
+        self.pieces(text, lone_scalar, take)
+    }
+
+    fn pieces(
+        &self,
+        text: &Text,
+        pick: fn(&Value) -> Option<&Value>,
+        mut take: impl FnMut(Origin, Option<&str>),
+    ) -> Result<(), Unfilled> {
         for part in &text.0 {
             match part {
                 Part::Literal(text) => take(Origin::Literal, Some(text)),
@@ -98,9 +121,11 @@ impl<'a> Scope<'a> {
                     return Err(Unfilled::Unusable(format!("the environment variable {name} is not set")));
                 }
                 Part::Bound { name, binding, plus } => {
-                    let origin = if *binding == Binding::Let { Origin::Var } else { Origin::Capture };
+                    let origin = if *binding == Binding::Capture { Origin::Capture } else { Origin::Var };
                     let value = self.bound(name, *plus)?;
-                    take(origin, (!value.is_null()).then(|| as_text(&value)).as_deref());
+                    let unfit = || format!("`{name}` is {}, where {text} needs one value", preview(&value));
+                    let value = pick(&value).ok_or_else(|| Unfilled::Unusable(unfit()))?;
+                    take(origin, (!value.is_null()).then(|| as_text(value)).as_deref());
                 }
                 Part::Uuid => take(Origin::Capture, Some(self.uuid.get_or_init(new_uuid))),
                 Part::Unique => take(Origin::Capture, Some(self.unique.get_or_init(new_unique))),
@@ -117,10 +142,14 @@ impl<'a> Scope<'a> {
     /// The text, with what a server gave passed through `escape`.
     pub fn escaped(&self, text: &Text, escape: fn(&str) -> String) -> Result<String, Unfilled> {
         let mut whole = String::new();
-        self.pieces(text, |origin, piece| match (origin, piece.unwrap_or("null")) {
-            (Origin::Capture, piece) => whole.push_str(&escape(piece)),
-            (_, piece) => whole.push_str(piece),
-        })?;
+        self.pieces(
+            text,
+            |value| Some(value),
+            |origin, piece| match (origin, piece.unwrap_or("null")) {
+                (Origin::Capture, piece) => whole.push_str(&escape(piece)),
+                (_, piece) => whole.push_str(piece),
+            },
+        )?;
         Ok(whole)
     }
 

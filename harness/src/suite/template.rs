@@ -88,12 +88,23 @@ impl Text {
         self.0.iter().any(|part| matches!(part, Part::Uuid | Part::Unique | Part::Key))
     }
 
-    pub(super) fn bound_names(&self) -> impl Iterator<Item = &str> {
+    pub fn bound_names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().filter_map(|part| if let Part::Bound { name, .. } = part { Some(name.as_str()) } else { None })
     }
 
     pub(super) fn uses_key(&self) -> bool {
         self.0.contains(&Part::Key)
+    }
+
+    /// Each piece of it that a var gave.
+    pub fn vars(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|part| if let Part::Var(text) = part { Some(text.as_str()) } else { None })
+    }
+
+    /// The names that stand between single braces, as other tools write a template.
+    pub(super) fn names_in_single_braces(&self) -> impl Iterator<Item = &str> {
+        let literals = self.0.iter().filter_map(|part| if let Part::Literal(text) = part { Some(text) } else { None });
+        literals.flat_map(|text| text.split('{').skip(1)).filter_map(|opened| Some(opened.split_once('}')?.0))
     }
 
     /// The name and value of each `env.*` in it.
@@ -135,6 +146,9 @@ impl Text {
         if let Some(var) = loader.var(name) {
             return loader.expand(name, at, |loader| self.splice(&var, plus, at, loader));
         }
+        if let Some(&Binding::Let { cost }) = loader.bound.get(name) {
+            loader.charge(at, cost)?;
+        }
         self.0.push(match (name, loader.bound.get(name)) {
             ("key", _) if loader.key == KeyUse::Reserved => Part::Key,
             (_, Some(&binding)) => Part::Bound { name: name.to_owned(), binding, plus },
@@ -160,7 +174,7 @@ impl Text {
                 None => return loader.refuse(at, "only a whole number can be added to"),
             },
             Kind::Text(text) => self.parse(text, at, Part::Var, loader)?,
-            Kind::Number(_) | Kind::Bool(_) => self.0.push(Part::Var(var.to_value().to_string())),
+            Kind::Number(..) | Kind::Bool(_) => self.0.extend(var.spelling().map(Part::Var)),
             _ => return loader.refuse(at, format!("{} cannot be part of a text", var.describe())),
         }
         Some(())
@@ -200,8 +214,7 @@ impl Load for Text {
         let mut text = Self(Vec::with_capacity(1));
         match &node.kind {
             Kind::Text(written) => text.parse(written, node.offset, Part::Literal, loader)?,
-            Kind::Number(number) => text.0.push(Part::Literal(number.to_string())),
-            Kind::Bool(flag) => text.0.push(Part::Literal(flag.to_string())),
+            Kind::Number(..) | Kind::Bool(_) => text.0.extend(node.spelling().map(Part::Literal)),
             _ => return loader.expected(node, "text"),
         }
         Some(text)

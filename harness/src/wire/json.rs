@@ -101,6 +101,13 @@ pub(crate) fn children(value: &Value) -> impl Iterator<Item = &Value> {
     value.as_array().into_iter().flatten().chain(value.as_object().into_iter().flat_map(|members| members.values()))
 }
 
+/// About how many bytes of memory a value takes.
+pub(crate) fn weight(value: &Value) -> usize {
+    let names = value.as_object().into_iter().flat_map(|members| members.keys());
+    let own = size_of::<Value>() + value.as_str().map_or(0, str::len);
+    own + names.map(|name| size_of::<Value>() + name.len()).chain(children(value).map(weight)).sum::<usize>()
+}
+
 /// Every value in `root`, itself first, with its JSON Pointer.
 pub(crate) fn nodes(root: &Value) -> Vec<(String, &Value)> {
     let (mut nodes, mut next) = (vec![(String::new(), root)], 0);

@@ -140,3 +140,18 @@ fn a_file_past_a_limit_is_refused() {
         capped(&one(&contract, "- get: /"), &["check", "suite"]).exits(2).says("suite/contract.yaml").says(cause);
     }
 }
+
+#[test]
+fn matches_that_hold_one_another_cost_one_scenario() {
+    let body = format!("{}\"{}\"{}", "{\"a\":".repeat(120), "x".repeat(10 << 20), "}".repeat(120));
+    let api = Api::new(move |_| Reply::new(200, "application/json", body.clone()));
+    let sandbox = one("", "- {get: /, expect: {json: {$..a: {count: 1}}}}");
+    capped(&sandbox, &["run", "suite", "--base-url", &api.url]).exits(3).says("the matches of $..a are larger");
+}
+
+#[test]
+fn lets_that_multiply_are_refused() {
+    let lets: String = (1..13).map(|n| format!(", v{n}: '{}'", format!("{{{{v{}}}}}", n - 1).repeat(9))).collect();
+    let sandbox = one("", &format!("- get: /\nlet: {{v0: x{lets}}}"));
+    capped(&sandbox, &["check", "suite"]).exits(2).says("expands past the limit");
+}

@@ -207,3 +207,16 @@ fn a_miss_shows_both_values_with_their_types_at_its_own_line() {
         .says("suite/a.yaml:7:")
         .says("$.b: expected 3, found 2");
 }
+
+#[test]
+fn not_a_scalar_judges_each_match() {
+    assert_json(&["$.rows[*].k: {not: c}", "$.list: {not: 1}"], &["$.rows[*].k: {not: b}"]);
+}
+
+#[test]
+fn a_count_may_be_text_a_type_a_bare_null_and_a_pattern_long() {
+    assert_json(
+        &["$.list: {count: '2'}", "$.null: {type: null}", r"$.on: {matches: '^\w{1,255}$'}"],
+        &["$.list: {count: '3'}", "$.n: {type: null}"],
+    );
+}

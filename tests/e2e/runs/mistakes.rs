@@ -48,6 +48,11 @@ fn a_mistake_in_a_step_is_located_and_explained() {
         ("- idempotent: {post: /a, id: $.id, idempotency: {header: none}}", "5:5", "{{key}}"),
         ("- exhaust: {get: /, rules: {rate-limit.recovry: off}}", "5:31", "did you mean `rate-limit.recovery`?"),
         ("requires: [{post: /}]", "5:", "`requires` reads"),
+        ("- {get: /, status: 404}", "5:14", "expect, capture, poll"),
+        ("- {get: /, expect: {json: {$.a: {id: 1}}}}", "5:36", "under `equals`"),
+        ("- {get: /, expect: {json: {$.a.0: 1}}}", "5:30", "as in `$.a[0]`"),
+        ("- {get: /, expect: {schema: {items: {requird: [a]}}}}", "5:40", "did you mean `required`?"),
+        ("- get: /a/{loop}", "5:10", "write `{{loop}}`"),
         ("tier: alpha", "5:9", "not one of"),
     ] {
         run(&api, contract, &format!("- get: /\n{step}")).exits(2).says(&format!("suite/a.yaml:{place}")).says(cause);
@@ -68,6 +73,7 @@ fn a_mistake_in_the_contract_is_located_and_explained() {
         ("identities: {a: {bearer: a, basic: {user: b}}}", "only one of"),
         ("openapi: gone.yaml", "cannot be read"),
         ("vars: {a b: 1}", "no name"),
+        ("base_path: https://example.com/v1", "--base-url"),
         ("format: 2", "given twice"),
     ] {
         one(line, "- get: /").keepword(&["check", "suite"]).exits(2).says("suite/contract.yaml:3:").says(cause);
@@ -147,4 +153,21 @@ fn bad_usage_is_refused_before_anything_is_sent() {
     assert!(!sandbox.run(&["suite", "--base-url", "http://a:hunter2@localhost"]).exits(2).output().contains("hunter2"));
     Sandbox::new().run(&["v2", "--mock"]).exits(2).says("built-in suites are");
     Sandbox::new().write("v1/a.yaml", "scenarios: []").run(&["v1", "--mock"]).exits(2).says("holds no contract.yaml");
+}
+
+#[test]
+fn a_bearer_token_with_its_scheme_is_refused() {
+    run(&silent(), "identities: {a: {bearer: Bearer abc}}", "- get: /").exits(2).says("the token alone");
+}
+
+#[test]
+fn a_report_never_replaces_a_file_of_the_suite() {
+    let sandbox = one("", "- {get: /, expect: {schema: files/a.json}}");
+    sandbox.write("suite/files/a.json", "{}");
+    for file in ["suite/a.yaml", "suite/contract.yaml", "suite/files/a.json"] {
+        let before = sandbox.read(file);
+        sandbox.against(&silent(), &["--junit", file]).exits(2).says("would replace");
+        assert_eq!(sandbox.read(file), before);
+    }
+    sandbox.against(&silent(), &["--junit", "-"]).exits(2).says("/dev/stdout");
 }

@@ -145,3 +145,32 @@ fn any_captured_text_comes_back_the_same_in_a_path_a_query_and_json() {
         assert_eq!((sent.query("q").as_ref(), sent.json()), (Some(text), json!([format!("<{text}>")])));
     }
 }
+
+#[test]
+fn a_number_that_is_sent_as_text_keeps_its_spelling() {
+    let api = Api::new(|_| Reply::status(200));
+    let step = "- {get: '/v{{v}}', query: {a: [1.10, 2, +1555], b: '{{v}}', c: 1e3}, headers: {X-Version: 2.10}}";
+    run(&api, "vars: {v: 3.20}", step).exits(0);
+    assert_eq!(api.lines(), ["GET /v3.20?a=1.10&a=2&a=%2B1555&b=3.20&c=1e3"]);
+    assert_eq!(api.requests()[0].header("x-version"), Some("2.10"));
+}
+
+#[test]
+fn a_capture_never_widens_what_a_request_names() {
+    let api =
+        Api::new(|_| Reply::ok(json!({"null": null, "empty": "", "up": "..", "rows": [{"id": "a"}, {"id": "b"}]})));
+    let after = |path: &str, step: &str| run(&api, "", &format!("- {{get: /, capture: {{id: '{path}'}}}}\n- {step}"));
+    for (path, step) in [
+        ("$.empty", "put: {url: '/a/{{id}}'}"),
+        ("$.up", "put: {url: '/a/b/{{id}}'}"),
+        ("$.empty", "delete: /a?id={{id}}"),
+        ("$.null", "{delete: /a, query: {id: '{{id}}'}}"),
+        ("$.rows[*].id", "put: /a/{{id}}"),
+        ("$.gone[*].id", "put: /a/{{id}}"),
+    ] {
+        after(path, step).exits(3);
+    }
+    assert!(api.lines().iter().all(|line| line == "GET /"), "{:?}", api.lines());
+    after(r#"$.rows[?@.id == "b"].id"#, "delete: /a/{{id}}").exits(0);
+    assert_eq!(api.lines().last().unwrap(), "DELETE /a/b");
+}

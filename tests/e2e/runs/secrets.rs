@@ -123,3 +123,29 @@ fn the_curl_line_runs_as_printed_and_sends_the_same_bytes() {
         assert_eq!(essence(api.requests().pop().unwrap()), ours, "{line}");
     }
 }
+
+#[test]
+fn a_var_that_is_a_password_or_a_part_of_a_credential_is_not_listed() {
+    let contract = "vars: {a: x, b: x, c: x, plain: x}\nidentities:\n  \
+        person: {login: {post: /login, json: {password: '{{a}}'}}, bearer: '{{env.UNSET:-left}}.{{b}}'}";
+    let steps = "- {get: /, expect: {status: 201}}\n- {get: '/{{plain}}', headers: {X-Api-Key: '{{c}}'}}";
+    let vars = ["--var=a=hush-one", "--var=b=hush-two", "--var=c=hush-three", "--var=plain=shown"];
+    let outcome = one(contract, steps).against(&Api::new(|_| Reply::status(200)), &vars).exits(1);
+    assert_eq!(outcome.report["vars"], json!({"a": "***", "b": "***", "c": "***", "plain": "shown"}));
+    assert!(!outcome.output().contains("hush"), "{}", outcome.output());
+}
+
+#[test]
+fn verbose_output_hides_a_capture_that_later_serves_as_a_credential() {
+    let api = Api::new(|_| Reply::ok(json!({"token": "hush-minted"})));
+    let steps = "- {get: /, capture: {token: $.token}}\n- {get: /, headers: {Authorization: 'Bearer {{token}}'}}";
+    let outcome = one("", steps).against(&api, &["--verbose"]).exits(0).says("***");
+    assert!(!outcome.output().contains("hush"), "{}", outcome.output());
+}
+
+#[test]
+fn a_plainly_wrong_credential_is_neither_masked_nor_leaked() {
+    let api = Api::new(|_| Reply::json(401, json!({"code": "invalid_token"})).header("WWW-Authenticate", "Bearer"));
+    let step = "- {get: /, headers: {Authorization: Bearer invalid}, expect: {error: denied}}";
+    one("errors: {code: $.code}", step).against(&api, &[]).finds(&["expect.error"]).says("got invalid_token");
+}

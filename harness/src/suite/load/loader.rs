@@ -20,7 +20,10 @@ const MISTAKE_LIMIT: usize = 1000;
 /// How a name gets its value during a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Binding {
-    Let,
+    /// `cost` is its share of the suite's size, which each use adds again.
+    Let {
+        cost: usize,
+    },
     Capture,
 }
 
@@ -109,15 +112,24 @@ impl<'a> Loader<'a> {
     }
 
     pub fn spend(&mut self, node: &Node) -> Option<()> {
-        self.budget = self.budget?.checked_sub(NODE_COST + node.as_str().map_or(0, str::len));
+        self.charge(node.offset, NODE_COST + node.as_str().map_or(0, str::len))
+    }
+
+    pub fn spent(&self) -> usize {
+        EXPANSION_LIMIT - self.budget.unwrap_or_default()
+    }
+
+    pub fn charge(&mut self, offset: usize, cost: usize) -> Option<()> {
+        self.budget = self.budget?.checked_sub(cost);
         if self.budget.is_none() {
             let limit = EXPANSION_LIMIT >> 20;
-            self.mistake(
-                node.offset,
-                format!("with its vars and `each`, the suite expands past the limit of {limit} MiB"),
-            );
+            self.mistake(offset, format!("with its vars and `each`, the suite expands past the limit of {limit} MiB"));
         }
         self.budget.map(drop)
+    }
+
+    pub fn knows(&self, name: &str) -> bool {
+        self.bound.contains_key(name) || self.local_vars.contains_key(name) || self.vars.contains_key(name)
     }
 
     /// The var that `name` means here, unless a run-time name hides it.

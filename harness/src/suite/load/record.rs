@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Definitions, Load, Loader, Shape};
-use crate::input::{Kind, Node, did_you_mean};
+use crate::input::{Kind, Node, unknown_key};
 
 pub(in crate::suite) trait Record: Sized {
     const NAME: &'static str;
@@ -11,6 +11,15 @@ pub(in crate::suite) trait Record: Sized {
 
     /// Whether any of its keys satisfies `wanted`.
     fn any_key(wanted: &mut impl FnMut(&'static str) -> bool) -> bool;
+
+    fn keys() -> Vec<&'static str> {
+        let mut keys = Vec::new();
+        Self::any_key(&mut |key| {
+            keys.push(key);
+            false
+        });
+        keys
+    }
 
     /// Reads its own keys from a mapping that may hold others.
     fn read(node: &Node, loader: &mut Loader<'_>) -> Option<Self>;
@@ -26,12 +35,7 @@ fn check_keys<T: Record>(node: &Node, loader: &mut Loader<'_>) -> Option<bool> {
         if loader.has_given_up() {
             return None;
         }
-        let mut keys = Vec::new();
-        T::any_key(&mut |key| {
-            keys.push(key);
-            false
-        });
-        loader.mistake(entry.offset, format!("unknown key `{}`{}", entry.key, did_you_mean(&entry.key, keys)));
+        loader.mistake(entry.offset, unknown_key(&entry.key, &T::keys()));
         all_known = false;
     }
     Some(all_known)
