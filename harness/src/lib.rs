@@ -27,7 +27,9 @@
 //! |---|---|
 //! | `cli` (default) | the `keepword` command |
 //! | `mock` | the embedded reference server, for `KEEPWORD_MOCK=1` |
-#![allow(dead_code, unused_imports)]
+
+// Without the command, the parts of shared modules that only it calls are left unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 mod certificate;
@@ -36,6 +38,8 @@ mod checks;
 mod cli;
 mod drift;
 mod front;
+#[cfg(all(feature = "cli", any(fuzzing, test)))]
+pub mod fuzzing;
 mod http;
 #[cfg(feature = "cli")]
 mod init;

@@ -1,5 +1,4 @@
 //! End-to-end tests, in one binary so that they link once.
-#![allow(dead_code)]
 
 mod adoption;
 mod api;
