@@ -32,13 +32,13 @@ pub(super) fn run(Args { suite, filters, list, mut options }: Args) -> Result<Ex
     if !list && !options.choice.dry_run {
         return Ok(execute(&suite, options)?.exit());
     }
-    let plan = plan(&suite, options)?;
-    let ids = || plan.suite.scenarios.iter().enumerate().filter(|(index, _)| plan.order.contains(index));
-    print(&if list {
-        ids().map(|(_, scenario)| format!("{}\n", text::line(&scenario.id))).collect()
+    let mut plan = plan(&suite, options)?;
+    if list {
+        plan.order.sort_unstable();
+        print(&plan.scenarios().map(|(_, scenario)| format!("{}\n", text::line(&scenario.id))).collect::<String>());
     } else {
-        dry_run(&plan)
-    });
+        print(&dry_run(&plan));
+    }
     Ok(if plan.selection.selected == 0 { Exit::CouldNotTell } else { Exit::Kept })
 }
 
