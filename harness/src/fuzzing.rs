@@ -50,7 +50,8 @@ pub fn templates(bytes: &[u8]) -> Option<()> {
     let filled = Scope::new(&bindings).json(&suite.scenarios[0].lets[1].1).ok()?.to_string();
     let secrets = Secrets::default();
     secrets.add(&value, || Variable::called("value"));
-    Some(drop(secrets.mask(&json::cut(&filled, 40))))
+    secrets.mask(&json::cut(&filled, 40));
+    Some(())
 }
 
 pub fn link(bytes: &[u8]) -> Option<()> {
@@ -109,7 +110,9 @@ pub fn certificate(bytes: &[u8]) -> Option<()> {
     }
     let attestation = Attestation::from_statement(bytes).ok()?;
     let summary = crate::certificate::summary::Summary::new(&attestation, &key);
-    Some(drop((summary.terminal(), summary.html())))
+    summary.terminal();
+    summary.html();
+    Some(())
 }
 
 #[cfg(test)]

@@ -15,15 +15,9 @@ impl Session {
         scope: &Scope<'_>,
         previous: Option<&Url>,
     ) -> Result<Url, Halt> {
-        let base = self.settings.base_url.as_str().trim_end_matches('/');
         let base_path = if root { "" } else { &self.base_path };
-        let parse = |path: &str| {
-            let slash = if path.is_empty() || path.starts_with(['/', '?']) { "" } else { "/" };
-            let url = Url::parse(&[base, base_path, slash, path].concat());
-            url.map_err(|error| Halt::NoVerdict(format!("{} makes no URL: {error}", target.text())))
-        };
         match target {
-            Target::Path(_) => parse(&fill(target, scope)?),
+            Target::Path(_) => Ok(self.below(base_path, &fill(target, scope)?)),
             Target::Url(text) => {
                 let written = fill(target, scope)?;
                 if matches!(written.trim(), "" | "null" | "." | "..") {
@@ -32,11 +26,21 @@ impl Session {
                     )));
                 }
                 let against =
-                    previous.filter(|_| text.fixed().is_none()).map_or_else(|| parse("/"), |url| Ok(url.clone()))?;
+                    previous.filter(|_| text.fixed().is_none()).map_or_else(|| self.below(base_path, "/"), Url::clone);
                 self.resolve(&against, &written)
                     .map_err(|cause| Halt::NoVerdict(format!("{cause}, so nothing was sent")))
             }
         }
+    }
+
+    /// The base URL with its own path kept. Whatever `target` holds, the origin stays.
+    fn below(&self, base_path: &str, target: &str) -> Url {
+        let (path, query) = target.split_once('?').map_or((target, None), |(path, query)| (path, Some(query)));
+        let slash = if path.is_empty() || path.starts_with('/') { "" } else { "/" };
+        let (base, mut url) = (&self.settings.base_url, self.settings.base_url.clone());
+        url.set_path(&[base.path().trim_end_matches('/'), base_path, slash, path].concat());
+        url.set_query(query);
+        url
     }
 
     /// A URL that a server or a suite gave, which must stay on the API's origin.

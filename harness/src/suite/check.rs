@@ -5,14 +5,13 @@ use std::time::Duration;
 use http::Method;
 use serde_json::{Value, json};
 
-use super::dialect::Overrides;
 use super::load::{AtLeast, Definitions, Load, Loader, keywords, record, refined};
 use super::{Json, Path, Request, Target, Who};
 use crate::input::Node;
 
 record! {
     /// Provokes the errors that frameworks and proxies answer behind the application's back.
-    pub(crate) struct ProbeErrors with (own: Overrides, call: Call) {
+    pub(crate) struct ProbeErrors with (call: Call) {
         /// A path at which there is nothing.
         missing: Option<Target> = None,
         /// An identity that may not send this request.
@@ -26,7 +25,7 @@ record! {
 
 record! {
     /// Checks that a retry with the same key is not executed again.
-    pub(crate) struct Idempotent with (own: Overrides, call: Call) {
+    pub(crate) struct Idempotent with (call: Call) {
         /// Merged over the body to make another payload. By default, one value is altered.
         changed: Option<Json> = None,
         /// A request that counts what has been created.
@@ -48,7 +47,7 @@ record! {
 
 record! {
     /// Walks a list, and checks that no item is lost or repeated.
-    pub(crate) struct Paginate with (own: Overrides, request: Request) {
+    pub(crate) struct Paginate with (request: Request) {
         /// The page sizes; the list is walked once for each.
         limits: Vec<AtLeast<1>> = vec![AtLeast(7), AtLeast(20)],
         /// The order that the list promises.
@@ -82,7 +81,7 @@ keywords!(Direction { "asc" => Self::Ascending, "desc" => Self::Descending });
 
 record! {
     /// Spends a quota, and checks that it is enforced and comes back.
-    pub(crate) struct Exhaust with (own: Overrides, call: Call) {
+    pub(crate) struct Exhaust with (call: Call) {
         /// The most requests to send.
         max_requests: AtLeast<2> = AtLeast(20),
         /// The longest to wait for the quota to come back.
@@ -92,7 +91,7 @@ record! {
 
 record! {
     /// Checks that a legacy alias still behaves as its canonical path.
-    pub(crate) struct Parity with (own: Overrides, call: Call) {
+    pub(crate) struct Parity with (call: Call) {
         /// The legacy path.
         alias: Target,
         /// The alias lies outside `base_path`.
@@ -110,12 +109,12 @@ record! {
 
 record! {
     /// Checks that a deprecated route says so, and still works.
-    pub(crate) struct Deprecated with (own: Overrides, call: Call) {}
+    pub(crate) struct Deprecated with (call: Call) {}
 }
 
 record! {
     /// Adds unknown members, parameters and headers to a request.
-    pub(crate) struct Fuzz with (own: Overrides, call: Call) {
+    pub(crate) struct Fuzz with (call: Call) {
         /// How many additions to try.
         cases: AtLeast<1> = AtLeast(32),
         /// Where to add: any of `body`, `query` and `headers`. By default, all that apply.

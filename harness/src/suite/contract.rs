@@ -20,11 +20,11 @@ record! {
     /// How an API speaks. A section that is present switches its rules on.
     pub(crate) struct Contract with (dialect: Overrides) {
         /// The version of this format: 1.
-        format: AtLeast<1>,
+        _format as "format": AtLeast<1>,
         /// The suite's name, in reports and certificates.
         name: Prose,
         /// What the suite is for, for readers.
-        description: Option<Prose> = None,
+        _description as "description": Option<Prose> = None,
         /// Stands between the base URL and each step's path.
         base_path: Text = Text::default(),
         /// A compatibility policy: a built-in name, or a mapping of your own.
@@ -36,7 +36,7 @@ record! {
         /// Query parameters of every request to a path.
         query: Fields = Named::default(),
         /// Values for `{{name}}`, which `--var` and `--vars` override.
-        vars: Option<Vars> = None,
+        _vars as "vars": Option<Vars> = None,
         /// The callers. The first is the default; `as: anonymous` sends no credentials.
         identities: Identities = Identities::default(),
         /// JSONPaths whose values are masked in all output.

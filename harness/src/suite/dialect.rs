@@ -154,3 +154,25 @@ impl Record for Overrides {
         shape.removable("rules", "`off`, `warn` or `error`, for a rule or for `family.*`.", rules);
     }
 }
+
+/// A check's options, beside which its own sections may stand.
+pub(super) struct WithOverrides<T>(pub T);
+
+impl<T: Record> Record for WithOverrides<T> {
+    const NAME: &'static str = T::NAME;
+    const ABOUT: &'static str = T::ABOUT;
+
+    fn any_key(wanted: &mut impl FnMut(&'static str) -> bool) -> bool {
+        T::any_key(wanted) || Overrides::any_key(wanted)
+    }
+
+    fn read(node: &Node, loader: &mut Loader<'_>) -> Option<Self> {
+        Overrides::read(node, loader)?;
+        T::read(node, loader).map(Self)
+    }
+
+    fn describe(shape: &mut Shape<'_>) {
+        T::describe(shape);
+        Overrides::describe(shape);
+    }
+}

@@ -41,7 +41,7 @@ pub(crate) use path::{LatePath, Path};
 pub(crate) use plain::{Capture, CaptureFrom, Expect, Plain};
 pub(crate) use request::{Fields, Headers, Request, Target, Who};
 pub(crate) use scenario::{Effect, Scenario};
-pub(crate) use scope::{Bindings, Origin, Scope, Unfilled, as_text, new_unique, new_uuid};
+pub(crate) use scope::{Bindings, Origin, Scope, Unfilled, as_text, new_uuid};
 pub(crate) use step::{Action, Step};
 pub(crate) use template::{Json, Text};
 

@@ -81,7 +81,7 @@ record! {
         /// The last part of its id.
         name: Prose,
         /// What it shows, for readers.
-        description: Option<Prose> = None,
+        _description as "description": Option<Prose> = None,
         /// For `--tag` and `--skip-tag`.
         tags: Vec<String> = Vec::new(),
         /// Findings in `beta` and `experimental` are warnings; `planned` passes while the route is absent.
@@ -93,7 +93,7 @@ record! {
         /// A certificate can be conformant although `requires` skipped it.
         optional: bool = false,
         /// A mapping of label to variables: one scenario for each.
-        each: Option<Labels> = None,
+        _each as "each": Option<Labels> = None,
         /// Variables that are evaluated once, so that several steps share one `{{unique}}`.
         lets as "let": Lets = Lets(Vec::new()),
         /// Plain steps that only read. If one does not hold, the scenario is skipped.

@@ -51,7 +51,7 @@ pub(crate) fn new_uuid() -> String {
 }
 
 /// Twelve lower-case letters and digits. The first is a letter, so that it never reads as a number.
-pub(crate) fn new_unique() -> String {
+fn new_unique() -> String {
     let mut random = fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1);
     (0..12).map(|index| if index == 0 { random.lowercase() } else { random.digit(36) }).collect()
 }

@@ -6,6 +6,7 @@ use http::Method;
 use serde_json::{Value, json};
 
 use super::check::{Call, Deprecated, Exhaust, Fuzz, Idempotent, Paginate, Parity, ProbeErrors, Site};
+use super::dialect::WithOverrides;
 use super::load::{Definitions, KeyUse, Load, Loader, Record};
 use super::sections::{Carrier, Link};
 use super::{Body, Dialect, Json, Plain, Request};
@@ -75,15 +76,17 @@ impl Action {
     }
 
     fn load_check(entry: &Entry, loader: &mut Loader<'_>) -> Option<Self> {
-        let node = &entry.value;
+        fn options<T: Record>(entry: &Entry, loader: &mut Loader<'_>) -> Option<T> {
+            loader.read(&entry.value).map(|WithOverrides(options)| options)
+        }
         Some(match entry.key.as_str() {
-            "probe_errors" => Self::ProbeErrors(Box::new(loader.read(node)?)),
-            "idempotent" => Self::Idempotent(Box::new(loader.read(node)?)),
-            "paginate" => Self::Paginate(Box::new(gather_creation(loader.read(node)?, entry.offset, loader))),
-            "exhaust" => Self::Exhaust(Box::new(loader.read(node)?)),
-            "parity" => Self::Parity(Box::new(loader.read(node)?)),
-            "deprecated" => Self::Deprecated(Box::new(loader.read(node)?)),
-            _ => Self::Fuzz(Box::new(loader.read(node)?)),
+            "probe_errors" => Self::ProbeErrors(Box::new(options(entry, loader)?)),
+            "idempotent" => Self::Idempotent(Box::new(options(entry, loader)?)),
+            "paginate" => Self::Paginate(Box::new(gather_creation(options(entry, loader)?, entry.offset, loader))),
+            "exhaust" => Self::Exhaust(Box::new(options(entry, loader)?)),
+            "parity" => Self::Parity(Box::new(options(entry, loader)?)),
+            "deprecated" => Self::Deprecated(Box::new(options(entry, loader)?)),
+            _ => Self::Fuzz(Box::new(options(entry, loader)?)),
         })
     }
 
@@ -213,7 +216,7 @@ impl Load for Step {
 
     fn schema(definitions: &mut Definitions) -> Value {
         fn check<T: Record>(key: &str, definitions: &mut Definitions) -> Value {
-            let mut options = definitions.of::<T>();
+            let mut options = definitions.of::<WithOverrides<T>>();
             options["description"] = T::ABOUT.trim().into();
             json!({"type": "object", "properties": {key: options}, "required": [key], "additionalProperties": false})
         }

@@ -7,6 +7,9 @@ use serde_json::{Value, json};
 use super::run;
 use crate::api::{Api, Reply, Request};
 
+/// `None` for a bad request.
+type Answer = fn(&Request) -> Option<Reply>;
+
 /// The ids after `after`, of a list from 1 to 23, and whether there are more.
 fn page(after: Option<String>, limit: Option<String>) -> Option<(Vec<Value>, bool)> {
     let after: usize = after.map_or(Some(0), |after| after.trim_start_matches("a+b#=").parse().ok())?;
@@ -14,7 +17,7 @@ fn page(after: Option<String>, limit: Option<String>) -> Option<(Vec<Value>, boo
     Some(((after + 1..=end).map(|id| json!({"id": id})).collect(), end < 23))
 }
 
-fn serve(answer: fn(&Request) -> Option<Reply>) -> Api {
+fn serve(answer: Answer) -> Api {
     Api::new(move |request| answer(request).unwrap_or_else(|| Reply::status(400)))
 }
 
@@ -33,7 +36,7 @@ const OPAQUE: &str = "pagination: {items: $.data, id: $.id, next: {cursor: $.nex
 
 #[test]
 fn each_style_of_next_is_walked_to_its_end() {
-    let styles: [(&str, &str, fn(&Request) -> Option<Reply>); 5] = [
+    let styles: [(&str, &str, Answer); 5] = [
         ("items: $.data, next: {cursor: $.next}", "get: /a", opaque),
         ("items: $.data, next: last-id, has_more: $.more, cursor_param: after", "get: /a", |request| {
             let (items, more) = page(request.query("after"), request.query("limit"))?;

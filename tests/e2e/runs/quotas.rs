@@ -8,8 +8,11 @@ use crate::api::{Api, Reply};
 const WRONG_CLOCK: &str = "Sun, 06 Nov 1994 08:49:37 GMT";
 const WRONG_EPOCH: u64 = 784_111_777;
 
+/// Adds the headers that say how many requests are left.
+type Dress = fn(Reply, i64) -> Reply;
+
 /// Three requests in a window of 200 ms, by a server whose clock is decades behind.
-fn limited(throttle: u16, dress: fn(Reply, i64) -> Reply) -> Api {
+fn limited(throttle: u16, dress: Dress) -> Api {
     Api::with((Instant::now(), 0), move |(opened, used), _| {
         if *used >= 3 && opened.elapsed() > Duration::from_millis(200) {
             *used = 0;
@@ -26,7 +29,7 @@ fn limited(throttle: u16, dress: fn(Reply, i64) -> Reply) -> Api {
 
 #[test]
 fn exhaust_reads_each_dialect_by_the_servers_own_clock() {
-    let dialects: [(&str, u16, fn(Reply, i64) -> Reply); 6] = [
+    let dialects: [(&str, u16, Dress); 6] = [
         ("style: draft-6", 429, |reply, left| {
             reply.header("RateLimit-Limit", 3).header("RateLimit-Remaining", left).header("RateLimit-Reset", 1)
         }),
