@@ -275,3 +275,15 @@ fn items_that_move_as_others_update_them_are_not_repeated() {
     });
     run(&api, OPAQUE, "- paginate: {get: /a, order: {by: $.at}}").exits(0).judges(&["pagination.duplicate"]);
 }
+
+#[test]
+fn a_total_that_keeps_moving_is_untried_and_never_held() {
+    let api = Api::with(100, |total, request| {
+        *total += 1;
+        let Some((items, more)) = page(request.query("cursor"), request.query("limit")) else {
+            return Reply::status(400);
+        };
+        Reply::ok(json!({"data": items, "next": more.then(|| last_id(&items).clone()), "total": *total}))
+    });
+    run(&api, OPAQUE, "- paginate: {get: /a, pagination: {total: $.total}}").exits(0).could_not_try("pagination.total");
+}

@@ -1,8 +1,9 @@
 //! Items that a walk repeats or loses.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use super::walk::{End, Item, ItemSet, Walk};
+use super::walk::{End, Item, ItemSet, Page, Walk};
 use super::walker::Walker;
 use crate::checks::listed;
 use crate::rules::catalogue::Rule;
@@ -144,40 +145,51 @@ impl Walker<'_, '_> {
             self.cx.not_asked(RULE, "the contract gives no `total`");
             return Ok(());
         };
-        let mut is_judged = false;
+        let mut has_added_up = false;
         for (walk, total) in walks.iter().filter_map(|walk| Some((walk, steady_total(walk)?))) {
-            is_judged = true;
-            if total != walk.distinct() as u64 && self.miscounts_again(walk, total).await? {
-                let breach = Breach::new(format!("{path} is {total}, and {walk} has {} items", walk.distinct()));
-                let breach = self.shown_by_pages(breach, walk, [walk.pages.len() - 1, 0]).await?;
-                self.blame(RULE, breach);
-                return Ok(());
+            match self.adds_up(walk, total).await? {
+                Some(true) => has_added_up = true,
+                Some(false) => {
+                    let breach = Breach::new(format!("{path} is {total}, and {walk} has {} items", walk.distinct()));
+                    let breach = self.shown_by_pages(breach, walk, [walk.pages.len() - 1, 0]).await?;
+                    self.blame(RULE, breach);
+                    return Ok(());
+                }
+                None => {}
             }
         }
-        if is_judged {
+        let has_total = |page: Option<&Page>| page.is_some_and(|page| page.total.is_some());
+        if has_added_up {
             self.cx.held(RULE);
-        } else if walks.iter().any(|walk| walk.pages.first().is_some_and(|page| page.total.is_some())) {
-            self.cx.not_asked(RULE, "no whole walk had the same total on its first and its last page");
-        } else {
+        } else if !walks.iter().any(|walk| has_total(walk.pages.first())) {
             self.cx.could_not_try(RULE, format!("there is no whole number at {path}"));
+        } else if walks.iter().any(|walk| matches!(walk.end, End::Whole) && has_total(walk.pages.last())) {
+            self.cx.could_not_try(RULE, "the total kept moving during the walks, as others write");
+        } else {
+            self.cx.not_asked(RULE, "no walk came to a last page that has a total");
         }
         Ok(())
     }
 
     /// One item in and one out during a walk leave the total alone, but not time after time.
-    async fn miscounts_again(&mut self, walk: &Walk, total: u64) -> Result<bool, Halt> {
+    /// `None` where others write too much to tell.
+    async fn adds_up(&mut self, walk: &Walk, total: u64) -> Result<Option<bool>, Halt> {
         let excess = |walk: &Walk, total: u64| (walk.distinct() as u64).cmp(&total);
+        if excess(walk, total).is_eq() {
+            return Ok(Some(true));
+        }
         let mut confirmations = 0;
         for _ in 0..4 * REREADS {
             let again = self.walk(walk.limit).await?;
-            match steady_total(&again).map(|stated| excess(&again, stated) == excess(walk, total)) {
-                Some(false) => break,
-                Some(true) if confirmations == REREADS => return Ok(true),
-                Some(true) => confirmations += 1,
+            match steady_total(&again).map(|stated| excess(&again, stated)) {
+                Some(Ordering::Equal) => return Ok(Some(true)),
+                Some(other) if other != excess(walk, total) => break,
+                Some(_) if confirmations == REREADS => return Ok(Some(false)),
+                Some(_) => confirmations += 1,
                 None => {}
             }
         }
-        Ok(false)
+        Ok(None)
     }
 }
 
