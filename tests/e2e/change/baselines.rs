@@ -2,6 +2,7 @@
 
 use keepword_mock::Server;
 
+use crate::api::{Api, Reply};
 use crate::support::{Outcome, Sandbox, root};
 
 const CONTRACT: &str = r#"
@@ -154,4 +155,18 @@ fn a_baseline_of_the_first_format_still_opens() {
     sandbox.write("b.json", std::fs::read(root().join("tests/frozen/baseline-1.json")).unwrap());
     on_the_mock(&sandbox, &["--baseline", "b.json"]).exits(0);
     with_fault(&sandbox, "status-changed", &[]).exits(1).finds(&["drift.status-changed"]);
+}
+
+#[test]
+fn a_response_keeps_its_media_type() {
+    let sandbox = Sandbox::new();
+    sandbox.write("suite/contract.yaml", "format: 1\nname: test");
+    sandbox.write("suite/a.yaml", "scenarios: [{name: one, steps: [{get: /a}]}]");
+    let run = |media_type: &'static str, flag| {
+        let api = Api::new(move |_| Reply::new(200, media_type, "a,b"));
+        sandbox.run(&["suite", "--base-url", &api.url, flag, "baseline.json"])
+    };
+    run("text/csv", "--save-baseline").exits(0);
+    run("text/csv", "--baseline").exits(0);
+    run("text/plain", "--baseline").exits(1).finds(&["drift.response-media-type-removed"]);
 }

@@ -140,3 +140,14 @@ fn a_route_may_go_only_when_the_policy_allows_and_a_bad_request_is_no_verdict() 
     let crashing = announcing(500, "@1767225600", "Wed, 01 Jul 2026 00:00:00 GMT");
     sandbox.against(&crashing, &["--today", "2026-07-01"]).exits(1).finds(&["http.server-error"]);
 }
+
+#[test]
+fn a_moving_value_that_matches_what_was_written_by_chance_is_no_echo() {
+    compared("post: /new/7, json: {n: 1}", |_, _, tick| json!({"worker": tick % 3})).exits(0).judges(&["alias.body"]);
+}
+
+#[test]
+fn a_deprecated_route_must_say_so() {
+    let silent = Api::new(|_| Reply::status(200));
+    run(&silent, "deprecation: {}", "- deprecated: {get: /}").exits(1).finds(&["deprecation.announced"]);
+}

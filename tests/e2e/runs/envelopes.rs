@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::run;
+use super::{one, run};
 use crate::api::{Api, Reply};
 use crate::support::Outcome;
 
@@ -110,4 +110,46 @@ fn probes_that_all_fail_for_one_reason_are_no_verdict() {
     run(&open, contract, "- probe_errors: {get: /a, public: true, forbidden: b}").exits(3).says("own credentials");
     run(&open, contract, "- probe_errors: {get: /a, public: true}").exits(0);
     run(&open, "", "- probe_errors: {get: /a, missing: /a}").exits(1).finds(&["error.expected"]);
+}
+
+#[test]
+fn a_forbidden_identity_that_cannot_sign_in_proves_no_scope() {
+    let judged = |status| {
+        let api = Api::new(move |request| match (request.path(), request.header("authorization")) {
+            ("/a", Some("Bearer good-token")) => Reply::status(200),
+            _ => Reply::status(status).header("WWW-Authenticate", "Bearer"),
+        });
+        let contract = "identities: {a: {bearer: good-token}, b: {bearer: weak-token}}";
+        run(&api, contract, "- probe_errors: {get: /a, forbidden: b}")
+    };
+    judged(403).exits(0).judges(&["auth.scope"]);
+    judged(401).could_not_try("auth.scope");
+}
+
+#[test]
+fn the_probe_of_an_unknown_route_leaves_out_a_query_that_may_name_a_real_one() {
+    let api = Api::new(|request| Reply::status(if request.query("action").is_some() { 200 } else { 404 }));
+    run(&api, "", "- probe_errors: {get: /a, query: {action: list}}").exits(0).judges(&["error.expected"]);
+}
+
+#[test]
+fn a_status_member_is_held_to_the_real_status_only_in_a_problem() {
+    let judged = |media_type| refusal("errors: {}", 404, media_type, json!({"status": 7}));
+    judged("application/json").exits(0).finds(&[]);
+    let outcome = judged("application/problem+json").exits(1);
+    assert!(outcome.rules().contains(&"error.status"), "{}", outcome.output());
+}
+
+#[test]
+fn a_broken_envelope_is_not_blamed_again_for_its_schema_but_is_for_its_status() {
+    let error = json!({"description": "", "content": {"application/json": {"schema": {"required": ["code"]}}}});
+    let paths = json!({"/a": {"get": {"responses": {"404": error}}}});
+    let document = json!({"openapi": "3.1.0", "info": {"title": "a", "version": "1"}, "paths": paths});
+    let judged = |status| {
+        one("openapi: api.json\nerrors: {code: $.code}", &format!("- {{get: /a, expect: {{status: {status}}}}}"))
+            .write("suite/api.json", document.to_string())
+            .against(&Api::new(move |_| Reply::status(status)), &[])
+    };
+    judged(404).exits(1).finds(&["error.envelope"]);
+    judged(409).exits(1).finds(&["error.envelope", "openapi.status"]);
 }

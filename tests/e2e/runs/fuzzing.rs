@@ -137,3 +137,32 @@ fn a_body_that_is_refused_at_every_depth_does_not_hide_a_crash_on_a_parameter() 
     });
     run(&api, "unknown_fields: rejected", "- fuzz: {post: /a, json: {a: {}}}").exits(1).finds(&["unknown.crash"]);
 }
+
+#[test]
+fn a_status_that_moves_by_itself_is_no_change() {
+    let api = Api::with(0, |tick, _| {
+        *tick += 1;
+        Reply::status(if *tick % 2 == 0 { 200 } else { 202 })
+    });
+    run(&api, "", "- fuzz: {get: /a}").exits(0).judges(&["unknown.changed"]);
+}
+
+#[test]
+fn a_change_that_recurs_for_a_while_and_is_gone_after_shrinking_is_no_finding() {
+    const FIRST_SIGHT_AND_CONFIRMATIONS: usize = 7;
+    let api = Api::with(0, |fuzzed, request| {
+        let is_fuzzed = request.target.contains('?');
+        *fuzzed += usize::from(is_fuzzed);
+        Reply::ok(json!({"busy": is_fuzzed && *fuzzed <= FIRST_SIGHT_AND_CONFIRMATIONS}))
+    });
+    run(&api, "", "- fuzz: {get: /a, into: [query]}").exits(0).finds(&[]);
+}
+
+#[test]
+fn under_rejected_the_top_of_the_body_still_meets_each_kind_of_value() {
+    let api = Api::new(|request| match request.json().as_object().unwrap() {
+        body if body.values().any(|value| value.is_null()) => Reply::status(500),
+        body => Reply::status(if body.len() > 1 { 400 } else { 200 }),
+    });
+    run(&api, "unknown_fields: rejected", "- fuzz: {post: /a, json: {a: {}}}").exits(1).finds(&["unknown.crash"]);
+}

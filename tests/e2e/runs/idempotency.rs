@@ -218,3 +218,16 @@ fn the_right_id_in_half_a_body_is_not_the_result_of_a_race() {
     });
     run(&api, "", "- idempotent: {post: /a, id: $.id}").exits(1).finds(&["idempotency.concurrent"]);
 }
+
+#[test]
+fn the_scope_of_a_key_is_untried_only_when_the_other_caller_cannot_sign_in() {
+    let outcome = run(&store(USUAL), TENANTS, ALL_PARTS).exits(0);
+    let untried = &outcome.scenario(0)["untried"];
+    assert!(!untried.to_string().contains("idempotency.caller-scope"), "{untried}");
+
+    let api = Api::new(|request| match request.header("authorization") {
+        Some("Bearer main-token") => Reply::json(201, json!({"id": request.header("idempotency-key")})),
+        _ => Reply::status(401).header("WWW-Authenticate", "Bearer"),
+    });
+    run(&api, TENANTS, "- idempotent: {post: /a, id: $.id, other: other}").could_not_try("idempotency.caller-scope");
+}

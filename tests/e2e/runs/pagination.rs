@@ -287,3 +287,73 @@ fn a_total_that_keeps_moving_is_untried_and_never_held() {
     });
     run(&api, OPAQUE, "- paginate: {get: /a, pagination: {total: $.total}}").exits(0).could_not_try("pagination.total");
 }
+
+#[test]
+fn garbage_goes_into_the_cursor_though_a_longer_parameter_varies_too() {
+    let api = serve(|request| {
+        let (items, more) = page(request.query("cursor"), request.query("limit"))?;
+        let (id, limit) = (last_id(&items), request.query("limit")?);
+        let next = more.then(|| format!("?limit={limit}&cursor={id}&trace=came-from-{id}"));
+        Some(Reply::ok(json!({"data": items, "next": next})))
+    });
+    run(&api, "pagination: {items: $.data, id: $.id, next: {url: $.next}}", "- paginate: {get: /a}")
+        .exits(0)
+        .judges(&["pagination.bad-cursor"]);
+}
+
+#[test]
+fn a_passing_item_may_push_another_off_a_repeated_page() {
+    let api = Api::with(0, |tick, request| {
+        *tick += 1;
+        let Some((mut items, more)) = page(request.query("cursor"), request.query("limit")) else {
+            return Reply::status(400);
+        };
+        if more && *tick % 2 == 0 {
+            items.pop();
+            items.insert(0, json!({"id": format!("passing-{tick}")}));
+        }
+        Reply::ok(json!({"data": items, "next": more.then(|| last_id(&items))}))
+    });
+    run(&api, OPAQUE, "- paginate: {get: /a}").exits(0).judges(&["pagination.repeatable"]);
+}
+
+#[test]
+fn the_walk_back_may_have_smaller_pages_but_loses_and_repeats_nothing() {
+    let judged = |ids_before: fn(u64) -> Vec<u64>| {
+        let api = Api::new(move |request| {
+            let Some((mut items, more)) = page(request.query("cursor"), request.query("limit")) else {
+                return Reply::status(400);
+            };
+            if let Some(id) = request.query("before") {
+                items = ids_before(id.parse().unwrap()).iter().map(|id| json!({"id": id})).collect();
+            }
+            let previous = items[0]["id"].as_u64().filter(|id| *id > 1).map(|id| format!("?before={id}"));
+            Reply::ok(json!({"data": items, "next": more.then(|| last_id(&items)), "previous": previous}))
+        });
+        run(&api, OPAQUE, "- paginate: {get: /a, limits: [2, 5], pagination: {previous: {url: $.previous}}}")
+    };
+    judged(|id| vec![id - 1]).exits(0).judges(&["pagination.backward"]);
+    judged(|id| vec![if id == 3 { 1 } else { id - 1 }]).exits(1).finds(&["pagination.backward"]).says("lacks 1 of 23");
+    judged(|id| vec![id - 1, id]).exits(1).finds(&["pagination.backward"]).says("repeats");
+}
+
+#[test]
+fn an_offset_is_caught_where_the_page_size_cannot_change_during_a_walk() {
+    let api = Api::with((Vec::from_iter(1..=23), 23), |(rows, newest), request| {
+        if request.method == "POST" {
+            *newest += 1;
+            rows.push(*newest);
+            return Reply::json(201, json!({"id": *newest}));
+        } else if request.method == "DELETE" {
+            rows.retain(|id| request.path() != format!("/a/{id}"));
+            return Reply::status(204);
+        }
+        let limit: usize = request.query("limit").unwrap().parse().unwrap();
+        let offset_in = |cursor: String| cursor.strip_suffix(&format!("-by-{limit}"))?.parse().ok();
+        let Some(start) = request.query("cursor").map_or(Some(0), offset_in) else { return Reply::status(400) };
+        let items: Vec<_> = rows.iter().skip(start).take(limit).map(|id| json!({"id": id})).collect();
+        let next = (start + limit < rows.len()).then(|| format!("{}-by-{limit}", start + limit));
+        Reply::ok(json!({"data": items, "next": next}))
+    });
+    run(&api, OPAQUE, DISTURBED).exits(1).finds(&["pagination.stable"]).says("after deleting");
+}

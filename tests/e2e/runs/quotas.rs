@@ -140,3 +140,18 @@ fn a_block_that_outlives_its_reset_does_not_recover() {
     });
     run(&api, "rate_limit: {retry_after: false}", "- exhaust: {get: /}").exits(1).finds(&["rate-limit.recovery"]);
 }
+
+#[test]
+fn a_wait_of_exactly_max_wait_is_waited_for() {
+    let api = limited(429, |reply, _| reply.header("Retry-After", 1));
+    run(&api, "rate_limit: {style: none}", "- exhaust: {get: /, max_wait: 1s}")
+        .exits(0)
+        .judges(&["rate-limit.recovery"]);
+}
+
+#[test]
+fn a_403_is_no_throttle_unless_the_contract_lists_it() {
+    let api = Api::new(|_| Reply::status(403).header("Retry-After", 0));
+    run(&api, "rate_limit: {style: none}", "- get: /").exits(1).finds(&["expect.status"]);
+    assert_eq!(api.lines(), ["GET /"]);
+}

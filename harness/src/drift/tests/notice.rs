@@ -54,6 +54,16 @@ fn a_sunset_is_too_soon_the_day_before_the_notice_ends() {
 }
 
 #[test]
+fn the_notice_of_a_new_deprecation_without_a_date_starts_today() {
+    let announced = |old, sunset| {
+        let new = format!("{{deprecated: true, x-sunset: {sunset}}}");
+        verdict(&document("/v1", "1", Some(old)), &document("/v1", "1", Some(&new)), "macha", "2025-01-31")
+    };
+    assert_eq!([announced("{}", "2025-07-30"), announced("{}", "2025-07-31")], [Fail, Pass]);
+    assert_eq!(announced("{deprecated: true}", "2025-07-30"), Pass);
+}
+
+#[test]
 fn nothing_is_removed_within_a_major_however_long_its_notice() {
     for policy in PERIODS.map(|(policy, ..)| policy).into_iter().chain(["default"]) {
         for (prefix, from, to) in [("/v1", "1.0.0", "2.0.0"), ("", "1.0.0", "1.9.0"), ("", "2.0.0", "1.0.0")] {

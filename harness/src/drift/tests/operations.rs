@@ -57,6 +57,11 @@ fn a_parameter_is_known_by_its_place_and_name() {
             ("{name: q, in: query}", "{name: q, in: query, deprecated: true}", "deprecated"),
             ("{name: q, in: query, allowEmptyValue: true}", "{name: q, in: query}", "request-tightened"),
             (
+                "{name: q, in: query, style: deepObject, schema: {type: object}}",
+                "{name: q, in: query, style: deepObject, explode: true, schema: {type: object}}",
+                "",
+            ),
+            (
                 "{name: q, in: query, schema: {type: string}}",
                 "{name: q, in: query, explode: false, schema: {type: string}}",
                 "",
@@ -195,12 +200,29 @@ fn a_callback_is_known_by_its_address() {
             ("a: {x: {post: {}}}", "a: {y: {post: {}}}", "url-changed"),
             ("a: {x: {post: {}}}", "", "operation-removed"),
             (
+                "a: {x: {post: {responses: {200: {}}}}}, b: {x: {post: {responses: {204: {}}}}}",
+                "b: {x: {post: {responses: {204: {}}}}}, a: {x: {post: {responses: {200: {}}}}}",
+                "",
+            ),
+            (
                 "a: {x: {post: {responses: {200: {}, 410: {}}}}}",
                 "a: {x: {post: {responses: {200: {}}}}}",
                 "status-changed",
             ),
         ],
     );
+}
+
+#[test]
+fn a_callback_that_refers_to_itself_is_compared_to_an_end() {
+    const AGAIN: &str = "callbacks: {again: {$ref: '#/components/callbacks/again'}}";
+    let answered_with = |status: &str| {
+        let mut document = operation(AGAIN);
+        document["components"]["callbacks"]["again"]["x"]["post"] =
+            yaml(&format!("{{{AGAIN}, responses: {{{status}: {{}}}}}}"));
+        document
+    };
+    assert!(rules(&diff(&answered_with("200"), &answered_with("204"))).contains("status-changed"));
 }
 
 #[test]
