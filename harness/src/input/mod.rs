@@ -2,6 +2,7 @@
 
 mod mistake;
 mod node;
+mod reader;
 mod source;
 mod syntax;
 

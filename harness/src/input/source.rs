@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use serde_json::Value;
 
-use super::{Mistake, Node, Place, node};
+use super::{Mistake, Node, Place, reader};
 
 /// The largest suite, policy, `.env` or known-failures file.
 pub(crate) const FILE_LIMIT: usize = 16 << 20;
@@ -77,7 +77,7 @@ impl Source {
 
     /// The file as YAML or JSON, with the position of each part.
     pub fn tree(&self) -> Result<Node, Mistake> {
-        node::parse(self)
+        reader::parse(self)
     }
 
     /// The file as YAML or JSON, without positions: `mistake_at` finds one when it is needed.
