@@ -6,6 +6,7 @@ use ed25519_dalek::SigningKey;
 
 use crate::certificate::summary::Summary;
 use crate::certificate::{Attestation, Envelope, keys};
+use crate::front::check_not_read;
 use crate::input::{FILE_LIMIT, Mistake, Refusal, Source};
 use crate::render::{self, file, text};
 use crate::report::Exit;
@@ -58,7 +59,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Refusal> {
     args.check()?;
     let Args { suite, vendor, key, out, options, .. } = args;
     let (key, insecure) = (signing_key(key.as_deref())?, options.network.insecure);
-    let report = super::run::execute(&suite, options)?;
+    let plan = super::run::plan(&suite, options)?;
+    check_not_read(&plan, "the certificate", &out)?;
+    let report = super::run::execute(plan)?;
     let attestation = Attestation::of(&report, &render::json(&report), vendor.trim(), insecure);
     file::write_whole(&out, Envelope::seal(&attestation.to_statement(), &key).to_json())?;
     let summary = Summary::new(&attestation, &key.verifying_key());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::print;
 use super::progress::Progress;
 use crate::front::verbose::Verbose;
-use crate::front::{check_outputs, dry_run, forward_signals, write_outputs};
+use crate::front::{check_outputs, dry_run, forward_signals, warn_of_unknown_tags, write_outputs};
 use crate::input::Refusal;
 use crate::render::{github, terminal, text};
 use crate::report::{Exit, Report, ScenarioResult};
@@ -29,10 +29,11 @@ pub(super) struct Args {
 
 pub(super) fn run(Args { suite, filters, list, mut options }: Args) -> Result<Exit, Refusal> {
     options.choice.filters = filters;
-    if !list && !options.choice.dry_run {
-        return Ok(execute(&suite, options)?.exit());
-    }
     let mut plan = plan(&suite, options)?;
+    warn_of_unknown_tags(&plan);
+    if !list && !plan.options.choice.dry_run {
+        return Ok(execute(plan)?.exit());
+    }
     if list {
         plan.order.sort_unstable();
         print(&plan.scenarios().map(|(_, scenario)| format!("{}\n", text::line(&scenario.id))).collect::<String>());
@@ -43,7 +44,7 @@ pub(super) fn run(Args { suite, filters, list, mut options }: Args) -> Result<Ex
 }
 
 /// Adds the two twins that clap cannot: one yields to `--mock`, and the other's flag takes commas as text.
-fn plan(suite: &Path, mut options: Options) -> Result<Plan, Refusal> {
+pub(super) fn plan(suite: &Path, mut options: Options) -> Result<Plan, Refusal> {
     if !options.target.is_given() {
         options.target.base_url = twins::twin("BASE_URL");
     }
@@ -52,8 +53,8 @@ fn plan(suite: &Path, mut options: Options) -> Result<Plan, Refusal> {
 }
 
 /// Runs a suite, prints its results, and writes its reports.
-pub(super) fn execute(suite: &Path, options: Options) -> Result<Report, Refusal> {
-    let plan = Arc::new(plan(suite, options)?);
+pub(super) fn execute(plan: Plan) -> Result<Report, Refusal> {
+    let plan = Arc::new(plan);
     let verbose = Arc::new(Verbose::new(&plan.suite));
     let progress = Progress::on_a_terminal(plan.order.len()).filter(|_| !plan.options.conduct.verbose).map(Arc::new);
     let mut watchers: Vec<Arc<dyn Watcher>> = Vec::new();

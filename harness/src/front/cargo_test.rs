@@ -9,7 +9,7 @@ use tokio::runtime::Runtime;
 
 use super::turns::Turns;
 use super::verbose::Verbose;
-use super::{check_outputs, dry_run, forward_signals, print, write_outputs};
+use super::{check_outputs, dry_run, forward_signals, print, warn_of_unknown_tags, write_outputs};
 use crate::input::Refusal;
 use crate::render::{github, terminal, text};
 use crate::report::{Exit, Report, ScenarioResult, Status};
@@ -103,6 +103,7 @@ impl CargoTest {
         arguments.test_threads.get_or_insert(options.conduct.jobs());
 
         let plan = Arc::new(Plan::new(&self.suite, options)?);
+        warn_of_unknown_tags(&plan);
         if plan.options.choice.dry_run && !arguments.list {
             print(&dry_run(&plan));
             Ok(ExitCode::SUCCESS)

@@ -7,10 +7,10 @@ pub(crate) mod verbose;
 use std::io::Write;
 use std::path::Path;
 
-use crate::input::Refusal;
+use crate::input::{Refusal, did_you_mean, is_near};
 use crate::render::{file, github, text};
 use crate::report::{Report, known};
-use crate::run::{Plan, Runner};
+use crate::run::{Options, Plan, Runner};
 use crate::secrets::Secrets;
 use crate::session::{Stop, learn_written_secrets};
 use crate::suite::Effect;
@@ -21,22 +21,35 @@ pub(crate) fn print(text: &str) {
 }
 
 /// Refuses, before anything is sent, a file that could not be written at the end.
-pub(crate) fn check_outputs(Plan { options, suite, .. }: &Plan) -> Result<(), Refusal> {
-    options.reports.check_writable()?;
-    let gate = &options.gate;
-    let inputs =
-        [&gate.known_failures, &gate.baseline, &gate.save_baseline, &options.inputs.vars, &options.inputs.env_file];
-    for output in options.reports.paths() {
-        let is_there = output.exists();
-        let of_the_suite = suite.files.iter().filter(|_| is_there);
-        if inputs.into_iter().flatten().chain(of_the_suite).any(|input| file::is_same(input, output)) {
-            return Err(Refusal::new(format!(
-                "{}: a report would replace a file that this run reads",
-                output.display()
-            )));
+pub(crate) fn check_outputs(plan: &Plan) -> Result<(), Refusal> {
+    let Options { reports, gate, .. } = &plan.options;
+    reports.check_writable()?;
+    reports.paths().try_for_each(|path| check_not_read(plan, "a report", path))?;
+    check_starter(gate.write_known_failures.as_deref(), gate.known_failures.as_deref())
+}
+
+pub(crate) fn check_not_read(Plan { options, suite, .. }: &Plan, what: &str, output: &Path) -> Result<(), Refusal> {
+    let Options { gate, inputs, .. } = options;
+    let named = [&gate.known_failures, &gate.baseline, &gate.save_baseline, &inputs.vars, &inputs.env_file];
+    let is_there = output.exists();
+    let of_the_suite = suite.files.iter().filter(|_| is_there);
+    if named.into_iter().flatten().chain(of_the_suite).any(|input| file::is_same(input, output)) {
+        return Err(Refusal::new(format!("{}: {what} would replace a file that this run reads", output.display())));
+    }
+    Ok(())
+}
+
+/// A mistyped `--skip-tag` would run just what it was meant to leave out. It is no error: one CI variable may serve
+/// several suites.
+pub(crate) fn warn_of_unknown_tags(Plan { options, suite, .. }: &Plan) {
+    let tags = || suite.scenarios.iter().flat_map(|scenario| &scenario.tags).map(String::as_str);
+    for given in options.choice.tag.iter().chain(&options.choice.skip_tag) {
+        if !given.is_empty() && tags().all(|tag| tag != given) {
+            let hint = did_you_mean(given, tags().filter(|tag| is_near(given, tag)));
+            let warning = format!("warning: no scenario has the tag `{given}`{hint}");
+            let _ = writeln!(std::io::stderr(), "{}", text::line(&warning));
         }
     }
-    check_starter(options.gate.write_known_failures.as_deref(), options.gate.known_failures.as_deref())
 }
 
 /// A known-failures file may replace only the one that was read: its reasons and dates were written by hand.

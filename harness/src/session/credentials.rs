@@ -13,14 +13,16 @@ use tokio::sync::OnceCell;
 use super::draft::{header_value, pairs, set_headers};
 use super::stop::Stake;
 use super::{Caller, Halt, Session, locked, oauth};
+use crate::rules::envelope::is_accepted;
 use crate::rules::expect;
 use crate::secrets::{Secrets, Variable, WRONG_CREDENTIAL, split_scheme};
 use crate::suite::{Bindings, Credentials, Headers, Identity, Json, Login, Scope, Suite, Text, as_text};
 use crate::wire::percent::{append_query, name_of};
-use crate::wire::{Exchange, Sent};
+use crate::wire::{Exchange, Received, Sent, json};
 
 /// A shorter cookie is a preference, and masking it would garble other text.
 const LEAST_SECRET_COOKIE: usize = 6;
+const LEAST_TOKEN: usize = 12;
 
 /// What an identity has acquired during the run.
 #[derive(Default)]
@@ -201,8 +203,22 @@ impl Session {
         let outcome = expect::judge(&login.step, dialect, &answer.response, &scope)?;
         outcome.captured.iter().for_each(|(capture, value)| self.secrets.add_json(value, &capture.name));
         match outcome.first_broken() {
-            Some(cause) => Err(failed(cause)),
+            Some(cause) => {
+                if is_accepted(dialect, &answer.response) {
+                    self.hide_what_may_be_a_token(&answer.response);
+                }
+                Err(failed(cause))
+            }
             None => Ok(outcome.captured.into_iter().map(|(capture, value)| (capture.name.clone(), value)).collect()),
+        }
+    }
+
+    /// A broken expectation quotes the answer, where a token may lie that no capture has named.
+    fn hide_what_may_be_a_token(&self, answer: &Received) {
+        let (text, nodes) = (answer.text(), answer.json().map(json::nodes).unwrap_or_default());
+        let texts = nodes.iter().filter_map(|(_, node)| node.as_str()).chain(nodes.is_empty().then(|| text.trim()));
+        for word in texts.filter(|word| word.len() >= LEAST_TOKEN && !word.contains(char::is_whitespace)) {
+            self.secrets.add(word, || Variable::called("login answer"));
         }
     }
 

@@ -125,3 +125,13 @@ fn a_list_of_one_page_is_no_evidence() {
     certify(&sandbox, server(&[]).url(), &["shop"]).exits(3);
     verify(&sandbox, &[]).exits(1).says("PARTIAL").says("api::walk (could not judge");
 }
+
+#[test]
+fn a_certificate_never_replaces_a_file_of_the_suite() {
+    let sandbox = shop(&[("list", PASSES)]);
+    let (before, server) = (sandbox.read("shop/contract.yaml"), server(&[]));
+    sandbox.keepword(&["keygen", "--out", "key"]).exits(0);
+    let command = ["certify", "shop", "--base-url", server.url(), "--vendor", "Acme", "--key", "key"];
+    sandbox.keepword(&[&command[..], &["--out", "shop/contract.yaml"]].concat()).exits(2).says("would replace");
+    assert_eq!(sandbox.read("shop/contract.yaml"), before);
+}

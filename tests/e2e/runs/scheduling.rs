@@ -127,3 +127,10 @@ fn a_pipe_gets_neither_colour_nor_progress_and_verbose_shows_each_exchange() {
         outcome.stderr
     );
 }
+
+#[test]
+fn a_tag_that_no_scenario_has_gets_a_warning() {
+    let stderr = |tag| suite("", MIXED).keepword(&["run", "suite", "--list", "--skip-tag", tag]).exits(0).stderr;
+    assert_eq!(stderr("smoek"), "warning: no scenario has the tag `smoek`; did you mean `smoke`?\n");
+    assert_eq!(stderr("smoke"), "");
+}

@@ -149,3 +149,12 @@ fn a_plainly_wrong_credential_is_neither_masked_nor_leaked() {
     let step = "- {get: /, headers: {Authorization: Bearer invalid}, expect: {error: denied}}";
     one("errors: {code: $.code}", step).against(&api, &[]).finds(&["expect.error"]).says("got invalid_token");
 }
+
+#[test]
+fn a_login_that_breaks_its_expectation_shows_no_token_that_it_was_given() {
+    let api = Api::new(|_| Reply::ok(json!({"state": "locked", "session": {"refresh": "hush-minted-token"}})));
+    let login = "{post: /login, expect: {json: {$: {type: array}}}}";
+    let contract = format!("identities:\n  person: {{login: {login}, cookies: true}}");
+    let outcome = one(&contract, "- get: /").against(&api, &[]).exits(3).says("locked");
+    assert!(!outcome.output().contains("hush"), "{}", outcome.output());
+}
