@@ -104,7 +104,7 @@ fn fetch(mut url: Url, network: &http::Options) -> Result<Source, Mistake> {
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| unreadable(&error))?;
     for _ in 0..=REDIRECT_LIMIT {
         let exchange = runtime.block_on(async {
-            let client = http::Client::new(network, url.scheme() == "https")?;
+            let client = http::Client::new(network, &url)?;
             client.send(Sent::new(::http::Method::GET, url.clone())).await.map_err(|failure| unreadable(&failure))
         })?;
         let response = exchange.response;

@@ -1,6 +1,7 @@
 //! `keepword run`.
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::print;
@@ -61,11 +62,11 @@ pub(super) fn execute(plan: Plan) -> Result<Report, Refusal> {
     watchers.extend(plan.options.conduct.verbose.then(|| verbose.clone() as _));
     watchers.extend(progress.clone().map(|progress| progress as _));
     check_outputs(&plan)?;
-    let runner = Runner::new(plan.clone(), |_| true, watchers)?;
+    let runner = Rc::new(Runner::new(plan.clone(), |_| true, watchers)?);
 
     let tell = |result: &ScenarioResult| print(&(terminal::status_line(result) + "\n"));
     // One thread: scenarios wait on the network, and a wake-up across cores costs more than a request.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build_local(Default::default());
     let report = runtime.map_err(|error| Refusal::new(format!("cannot start: {error}")))?.block_on(async {
         forward_signals(&runner.session.stop);
         let results = match &progress {
@@ -81,5 +82,7 @@ pub(super) fn execute(plan: Plan) -> Result<Report, Refusal> {
     verbose.finish(&runner.session.secrets);
     print(&(github::annotations(&report) + &terminal::report(&report)));
     write_outputs(&runner, &report)?;
+    // The process is about to end, which frees a long suite faster than dropping it would.
+    std::mem::forget(plan);
     Ok(report)
 }

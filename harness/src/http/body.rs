@@ -1,8 +1,16 @@
 //! Reads and decompresses a response body in bounded memory.
 
+use std::error::Error;
 use std::io::{self, Read};
 
 use bytes::Bytes;
+use http::header::CONTENT_ENCODING;
+use http::{HeaderMap, Response};
+use http_body_util::BodyExt;
+use hyper::body::Body;
+
+use super::failure::Unread;
+use crate::wire::Received;
 
 /// The deepest JSON that serde_json reads.
 const DEPTH_LIMIT: usize = 127;
@@ -10,35 +18,39 @@ const DEPTH_LIMIT: usize = 127;
 const VALUE_LIMIT: usize = 4_000_000;
 const LAYER_LIMIT: usize = 3;
 
-pub(super) enum Unread {
-    Transport(reqwest::Error),
-    Refused(String),
-}
-
 fn too_large(limit: usize) -> String {
     format!("the response body is larger than the limit of {} MiB (see --max-body)", limit >> 20)
 }
 
-pub(super) async fn read(response: &mut reqwest::Response, limit: usize) -> Result<Bytes, Unread> {
-    if response.content_length().is_some_and(|length| length > limit as u64) {
-        return Err(Unread::Refused(too_large(limit)));
+pub(super) async fn read<B>(response: Response<B>, limit: usize) -> Result<Received, Unread>
+where
+    B: Body<Data = Bytes, Error: Error + 'static> + Unpin,
+{
+    let (head, mut frames) = response.into_parts();
+    if frames.size_hint().lower() > limit as u64 {
+        return Err(Unread::Sent(too_large(limit)));
     }
     let mut body = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(Unread::Transport)? {
-        if !append(&mut body, &chunk, limit) {
-            return Err(Unread::Refused(too_large(limit)));
+    while let Some(frame) = frames.frame().await.transpose().map_err(|error| Unread::cut_short(&error))? {
+        if frame.data_ref().is_some_and(|chunk| !append(&mut body, chunk, limit)) {
+            return Err(Unread::Sent(too_large(limit)));
         }
     }
-    let codings = response.headers().get_all("content-encoding").into_iter().filter_map(|line| line.to_str().ok());
+    let body = unpacked(&head.headers, body, limit).map_err(Unread::Sent)?;
+    Ok(Received::new(head.status.as_u16(), head.headers, body.into()))
+}
+
+fn unpacked(headers: &HeaderMap, mut body: Vec<u8>, limit: usize) -> Result<Vec<u8>, String> {
+    let codings = headers.get_all(CONTENT_ENCODING).into_iter().filter_map(|line| line.to_str().ok());
     let codings: Vec<&str> = codings.flat_map(|line| line.split(',')).map(str::trim).collect();
     if codings.len() > LAYER_LIMIT {
-        return Err(Unread::Refused(format!("the response body is encoded more than {LAYER_LIMIT} times")));
+        return Err(format!("the response body is encoded more than {LAYER_LIMIT} times"));
     }
     for coding in codings.into_iter().rev() {
-        body = decode(&coding.to_ascii_lowercase(), body, limit).map_err(Unread::Refused)?;
+        body = decode(&coding.to_ascii_lowercase(), body, limit)?;
     }
-    check_json_limits(&body).map_err(Unread::Refused)?;
-    Ok(body.into())
+    check_json_limits(&body)?;
+    Ok(body)
 }
 
 /// Grows as a vector does, but never past `limit`.
@@ -92,7 +104,10 @@ fn decode(coding: &str, encoded: Vec<u8>, limit: usize) -> Result<Vec<u8>, Strin
 /// JSON past a limit is no fault of the API, so it must not be taken for invalid.
 fn check_json_limits(body: &[u8]) -> Result<(), String> {
     let body = body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body);
-    if body.len() <= DEPTH_LIMIT || !matches!(body.trim_ascii_start().first(), Some(b'[' | b'{')) {
+    // Counting is much faster than following strings, and clears most bodies.
+    let is_small =
+        body.len() < VALUE_LIMIT / 4 && body.iter().filter(|&&byte| matches!(byte, b'[' | b'{')).count() <= DEPTH_LIMIT;
+    if is_small || !matches!(body.trim_ascii_start().first(), Some(b'[' | b'{')) {
         return Ok(());
     }
     let (mut depth, mut values, mut in_string, mut escaped) = (0_usize, 0, false, false);

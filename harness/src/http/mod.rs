@@ -2,9 +2,13 @@
 
 mod body;
 mod client;
+mod direct;
+mod failure;
 mod options;
 mod pacer;
+mod setup;
 
-pub(crate) use client::{Client, Failure};
+pub(crate) use client::Client;
+pub(crate) use failure::Failure;
 pub(crate) use options::{Options, seconds};
 pub(crate) use pacer::Pacer;

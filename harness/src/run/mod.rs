@@ -10,13 +10,14 @@ mod target;
 pub(crate) mod twins;
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
-use futures_util::{StreamExt, stream};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use tokio::sync::OnceCell;
+use tokio::task::JoinSet;
 
 use self::baseline::Baselines;
 use self::descriptors::Descriptors;
@@ -99,16 +100,21 @@ impl Runner {
         result
     }
 
-    /// Runs the whole plan: first side by side, then those that run alone.
-    pub async fn run_all(&self, mut ended: impl FnMut(&ScenarioResult)) -> Vec<ScenarioResult> {
+    /// Runs the whole plan on a local runtime: first side by side, then those that run alone.
+    ///
+    /// Each scenario is a task, since every wake-up of the main future costs a system call.
+    pub async fn run_all(self: &Rc<Self>, mut ended: impl FnMut(&ScenarioResult)) -> Vec<ScenarioResult> {
         let (mut results, mut told) = (Vec::with_capacity(self.plan.order.len()), 0);
         let runs_alone = |&index: &usize| self.plan.suite.scenarios[index].effect.runs_alone();
         for group in self.plan.order.chunk_by(|first, second| !runs_alone(first) && !runs_alone(second)) {
-            let mut running = stream::iter(group)
-                .map(|&index| self.run_one(index))
-                .buffer_unordered(self.plan.options.conduct.jobs());
-            while let Some(result) = running.next().await {
-                results.push(result);
+            let (mut waiting, mut running) = (group.iter().copied(), JoinSet::new());
+            loop {
+                for index in waiting.by_ref().take(self.plan.options.conduct.jobs() - running.len()) {
+                    let runner = Rc::clone(self);
+                    running.spawn_local(async move { runner.run_one(index).await });
+                }
+                let Some(joined) = running.join_next().await else { break };
+                results.push(joined.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic())));
                 // While it may all be an outage, no scenario is said to have failed.
                 if !self.session.is_outage() {
                     results[told..].iter().for_each(&mut ended);

@@ -91,7 +91,7 @@ impl Session {
         if sent.url.scheme() != "https" || self.settings.base_url.scheme() == "https" {
             return Ok(&self.client);
         }
-        let client = self.tls_client.get_or_init(|| Client::new(&self.settings.network, true));
+        let client = self.tls_client.get_or_init(|| Client::new(&self.settings.network, &sent.url));
         client.as_ref().map_err(|mistake| Halt::NoVerdict(mistake.to_string()))
     }
 

@@ -135,7 +135,7 @@ impl Session {
             watchers: Vec::new(),
             document,
             base_path: base_path.split('/').filter(|part| !part.is_empty()).flat_map(|part| ["/", part]).collect(),
-            client: Client::new(&settings.network, settings.base_url.scheme() == "https")?,
+            client: Client::new(&settings.network, &settings.base_url)?,
             tls_client: OnceLock::new(),
             racers: OnceLock::new(),
             pacer: settings.max_rps.map(Pacer::new),

@@ -1,5 +1,6 @@
-//! Proxies, and TLS with HTTP/2 through nginx in front of the reference server.
+//! Connections, proxies, and TLS with HTTP/2 through nginx in front of the reference server.
 
+use std::io::Write;
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command};
 use std::time::Duration;
@@ -22,6 +23,48 @@ fn a_proxy_comes_from_the_flag_or_the_usual_variables() {
     sandbox.run(&["v1", "discovery::version", "--mock"]).exits(0);
     sandbox.env("NO_PROXY", "127.0.0.1").against(&api, &[]).exits(0);
     assert_eq!(proxy.lines().len(), 2);
+}
+
+#[test]
+fn a_request_is_the_same_with_and_without_a_proxy() {
+    let api = Api::new(|_| Reply::status(200));
+    let steps = "- get: '/a b/é?q={1}|[2]'\n- post: /a\n- {put: /a, json: [1], headers: {Accept: a/b, Host: other}}";
+    one("", steps).against(&api, &[]).exits(0);
+    one("", steps).against(&api, &["--proxy", &api.url]).exits(0);
+    let requests = api.requests();
+    for (direct, proxied) in requests[..3].iter().zip(&requests[3..]) {
+        assert_eq!(format!("{}{}", api.url, direct.target), proxied.target);
+        assert_eq!((&direct.method, &direct.headers, &direct.body), (&proxied.method, &proxied.headers, &proxied.body));
+    }
+}
+
+#[test]
+fn a_connection_is_kept_until_the_server_closes_it_or_crashes() {
+    let api = Api::new(|request| match request.path() {
+        "/large" => Reply::new(200, "text/plain", vec![b'x'; 1 << 20]),
+        "/close" => Reply::status(200).header("Connection", "close"),
+        "/crash" => Reply::status(500),
+        _ => Reply::status(200),
+    });
+    let steps =
+        "- get: /large\n- head: /a\n- get: /close\n- {get: /crash, expect: {status: 500}}\n- get: /a\n- get: /a";
+    one("", steps).against(&api, &[]).exits(0);
+    let requests = api.requests();
+    let on_each: Vec<_> = requests.chunk_by(|a, b| a.connection == b.connection).map(<[_]>::len).collect();
+    assert_eq!(on_each, [3, 1, 2]);
+}
+
+#[test]
+fn a_connection_that_the_server_dropped_while_idle_is_replaced() {
+    let api = Api::with(0, |seen, _| {
+        *seen += 1;
+        match seen {
+            1 => Reply::raw(|stream| stream.write_all(b"HTTP/1.1 202 X\r\nContent-Length: 0\r\n\r\n")),
+            _ => Reply::status(200),
+        }
+    });
+    one("", "- {get: /, expect: {status: 200}, poll: {every: 300ms, for: 9s}}").against(&api, &[]).exits(0);
+    assert_eq!(api.requests().len(), 2);
 }
 
 struct Nginx {

@@ -33,7 +33,7 @@ pub(in crate::init) struct Api {
 
 impl Api {
     pub fn new(base: Url, headers: HeaderMap, options: &Options) -> Result<Self, Mistake> {
-        let client = Client::new(options, base.scheme() == "https")?;
+        let client = Client::new(options, &base)?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| Mistake::new(format!("cannot start: {error}")))?;
         let (seen, failures) = (Vec::new(), Vec::new());
