@@ -151,3 +151,15 @@ fn a_deprecated_route_must_say_so() {
     let silent = Api::new(|_| Reply::status(200));
     run(&silent, "deprecation: {}", "- deprecated: {get: /}").exits(1).finds(&["deprecation.announced"]);
 }
+
+#[test]
+fn a_listed_header_must_be_equal_unless_it_moves_by_itself() {
+    let api = Api::with(0, |tick, request| {
+        *tick += 1;
+        Reply::status(200).header("Age", *tick).header("Cache-Control", request.path() == "/old").header("Vary", "a")
+    });
+    run(&api, "", "- parity: {get: /new, alias: /old, headers_equal: [Age, Vary]}").exits(0).judges(&["alias.headers"]);
+    run(&api, "", "- parity: {get: /new, alias: /old, headers_equal: [Cache-Control]}")
+        .exits(1)
+        .finds(&["alias.headers"]);
+}

@@ -166,3 +166,14 @@ fn under_rejected_the_top_of_the_body_still_meets_each_kind_of_value() {
     });
     run(&api, "unknown_fields: rejected", "- fuzz: {post: /a, json: {a: {}}}").exits(1).finds(&["unknown.crash"]);
 }
+
+#[test]
+fn shrinking_stops_at_its_cap_on_requests() {
+    let crashes = |request: &crate::api::Request| request.text().matches("kw").count() >= 40;
+    let api = Api::new(move |request| Reply::status(if crashes(request) { 500 } else { 200 }));
+    let body: serde_json::Value = (0..2000).map(|number| (format!("m{number}"), json!({}))).collect();
+    run(&api, "", &format!("- fuzz: {{post: /a, json: {body}, into: [body], cases: 8}}"))
+        .exits(1)
+        .finds(&["unknown.crash"]);
+    assert!((60..90).contains(&api.requests().len()), "{}", api.requests().len());
+}

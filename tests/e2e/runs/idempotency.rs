@@ -231,3 +231,10 @@ fn the_scope_of_a_key_is_untried_only_when_the_other_caller_cannot_sign_in() {
     });
     run(&api, TENANTS, "- idempotent: {post: /a, id: $.id, other: other}").could_not_try("idempotency.caller-scope");
 }
+
+#[test]
+fn a_put_to_one_path_keeps_its_id_so_what_needs_two_is_left_out() {
+    let api = Api::new(|_| Reply::ok(json!({"id": 1})));
+    let outcome = run(&api, "", "- idempotent: {put: /a/1, id: $.id}").exits(0).judges(&["idempotency.replay"]);
+    assert_eq!(outcome.report["rules"]["idempotency.concurrent"]["checked"], 0);
+}

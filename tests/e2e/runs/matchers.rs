@@ -220,3 +220,8 @@ fn a_count_may_be_text_a_type_a_bare_null_and_a_pattern_long() {
         &["$.list: {count: '3'}", "$.n: {type: null}"],
     );
 }
+
+#[test]
+fn a_json_string_contains_no_number() {
+    assert_json(&["$.text: {contains: '1'}"], &["$.text: {contains: 1}"]);
+}

@@ -357,3 +357,24 @@ fn an_offset_is_caught_where_the_page_size_cannot_change_during_a_walk() {
     });
     run(&api, OPAQUE, DISTURBED).exits(1).finds(&["pagination.stable"]).says("after deleting");
 }
+
+#[test]
+fn a_broken_order_names_its_direction_and_the_two_items() {
+    run(&serve(opaque), OPAQUE, "- paginate: {get: /a, order: {by: $.id, direction: desc}}")
+        .exits(1)
+        .says("$.id is not descending in the walk with limit=7: 1 has 1, and then 2 has 2");
+}
+
+#[test]
+fn an_id_may_be_made_of_several_members_but_is_never_a_list_itself() {
+    let api = serve(|request| {
+        let (items, more) = page(request.query("cursor"), request.query("limit"))?;
+        let ids = items.iter().map(|item| item["id"].as_u64().unwrap());
+        let rows: Vec<_> = ids.map(|id| json!({"shelf": id / 5, "slot": id % 5, "list": [id]})).collect();
+        Some(Reply::ok(json!({"data": rows, "next": more.then(|| last_id(&items).clone())})))
+    });
+    let walked = |id| run(&api, OPAQUE, &format!("- paginate: {{get: /a, pagination: {{id: \"{id}\"}}}}"));
+    walked("$['shelf', 'slot']").exits(0).judges(&["pagination.duplicate"]);
+    walked("$['a', 'b']").exits(1).finds(&["pagination.shape"]);
+    walked("$.list").exits(1).finds(&["pagination.shape"]);
+}

@@ -151,3 +151,25 @@ fn is_same_below_parent(mut own: &str, mut other: &str, canonical: &str, alias: 
     }
     false
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::{Exchange, Received, Sent};
+
+    fn gaps(bodies: [&str; 3]) -> Option<Vec<Gap>> {
+        let [before, alias, after] = bodies.map(|body| {
+            let request = Sent::new(http::Method::GET, "http://a/a".parse().unwrap());
+            Answer::new(Exchange { request, response: Received::sample(200, &[], body), elapsed: Default::default() })
+        });
+        Round { before, alias, after }.gaps(&Dialect::default(), &[])
+    }
+
+    #[test]
+    fn a_member_that_comes_and_goes_on_the_canonical_path_is_no_gap() {
+        let (with, without) = (r#"{"a": 1}"#, "{}");
+        assert_eq!(gaps([with, without, without]), Some(vec![]));
+        assert_eq!(gaps([without, with, with]), Some(vec![]));
+        assert_eq!(gaps([without, with, without]), Some(vec![Gap::Member("/a".to_owned())]));
+    }
+}

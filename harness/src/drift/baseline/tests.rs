@@ -121,3 +121,11 @@ fn a_file_that_is_no_baseline_is_refused_with_its_place() {
         assert!(mistake.starts_with(expected), "{mistake}");
     }
 }
+
+#[test]
+fn members_are_recorded_twelve_levels_deep() {
+    let nested = |depth, leaf| (0..depth).fold(leaf, |inner, _| json!({"a": inner}));
+    let retyped_at = |depth| between(nested(depth, json!(1)), nested(depth, json!("1")));
+    assert!(retyped_at(12).ends_with("went from number to string"));
+    assert_eq!(retyped_at(13), "");
+}

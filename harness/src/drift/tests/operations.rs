@@ -95,6 +95,11 @@ fn a_body_must_go_on_being_accepted_in_each_media_type() {
             ("requestBody: {content: {a/b: {}}}", "", "request-field-removed"),
             ("requestBody: {content: {a/b: {}}}", "requestBody: {content: {'A/b; charset=utf-8': {}}}", ""),
             ("requestBody: {content: {a/b: {}}}", "requestBody: {content: {'a/*': {}}}", "request-media-type-added"),
+            (
+                "requestBody: {content: {a/b: {schema: {type: string}}}}",
+                "requestBody: {content: {'a/*': {schema: {type: integer}}, 'A/b': {schema: {type: string}}}}",
+                "request-media-type-added",
+            ),
             ("requestBody: {content: {'*/*': {}}}", "requestBody: {content: {a/b: {}}}", "request-media-type-removed"),
             (
                 "requestBody: {content: {multipart/form-data: {schema: {properties: {f: {}}}, encoding: {f: {contentType: 'image/png, image/gif'}}}}}",

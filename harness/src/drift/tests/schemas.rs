@@ -213,6 +213,12 @@ fn each_change_of_a_schema_has_its_rule_on_each_side() {
             "request-loosened",
             "response-loosened",
         ),
+        (
+            "{anyOf: [{properties: {a: {minimum: 1}}}, {properties: {a: {maximum: 0}}}]}",
+            "{anyOf: [{properties: {a: {minimum: 1}}}]}",
+            "request-tightened",
+            "response-tightened",
+        ),
         ("{multipleOf: 2}", "{multipleOf: 3}", "request-tightened", "response-loosened"),
         ("{pattern: a}", "{pattern: b}", "undecided", "undecided"),
         ("{anyOf: [{minimum: 1}, {maximum: 2}]}", "{oneOf: [{minimum: 1}, {maximum: 2}]}", "undecided", "undecided"),
@@ -286,4 +292,12 @@ fn unions_that_multiply_past_the_limit_are_undecided() {
     };
     assert_eq!(rules(&diff(&document(50), &document(50))), "");
     assert_eq!(rules(&diff(&document(50), &document(51))), "undecided");
+}
+
+#[test]
+fn variants_that_have_all_changed_are_paired_by_name() {
+    let union = reading(&yaml("{oneOf: [@Cat, @Dog]}"));
+    let old = with_components(union.clone(), "{Cat: {properties: {lives: {}}}, Dog: {properties: {barks: {}}}}");
+    let new = with_components(union, "{Cat: {properties: {lives: {}, a: {}}}, Dog: {properties: {barks: {}, b: {}}}}");
+    assert_eq!(rules(&diff(&old, &new)), "response-field-added");
 }
