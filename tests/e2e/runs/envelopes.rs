@@ -153,3 +153,12 @@ fn a_broken_envelope_is_not_blamed_again_for_its_schema_but_is_for_its_status() 
     judged(404).exits(1).finds(&["error.envelope"]);
     judged(409).exits(1).finds(&["error.envelope", "openapi.status"]);
 }
+
+#[test]
+fn any_one_promised_member_switches_the_envelope_on() {
+    for promise in ["code: $.a", "message: $.a", "request_id: $.a", "schema: {required: [a]}"] {
+        let judged = |body| refusal(&format!("errors: {{{promise}}}"), 400, "application/json", body);
+        judged(json!({"a": "x"})).exits(0).judges(&["error.envelope"]);
+        judged(json!({})).exits(1).finds(&["error.envelope"]);
+    }
+}

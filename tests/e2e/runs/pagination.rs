@@ -378,3 +378,23 @@ fn an_id_may_be_made_of_several_members_but_is_never_a_list_itself() {
     walked("$['a', 'b']").exits(1).finds(&["pagination.shape"]);
     walked("$.list").exits(1).finds(&["pagination.shape"]);
 }
+
+#[test]
+fn the_size_of_pages_is_judged_wherever_one_was_asked_for() {
+    run(&serve(opaque), OPAQUE, "- paginate: {get: /a}").exits(0).judges(&["pagination.limit"]);
+    let unasked = run(&serve(opaque), OPAQUE, "- paginate: {get: /a, pagination: {limit_param: none}}").exits(0);
+    assert_eq!(unasked.report["rules"]["pagination.limit"]["checked"], 0);
+}
+
+#[test]
+fn a_total_that_lags_for_a_few_walks_is_no_finding() {
+    let api = Api::with(0, |walks, request| {
+        *walks += usize::from(request.query("cursor").is_none());
+        let Some((items, more)) = page(request.query("cursor"), request.query("limit")) else {
+            return Reply::status(400);
+        };
+        let total = if *walks <= 4 { 22 } else { 23 };
+        Reply::ok(json!({"data": items, "next": more.then(|| last_id(&items).clone()), "total": total}))
+    });
+    run(&api, OPAQUE, "- paginate: {get: /a, pagination: {total: $.total}}").exits(0).judges(&["pagination.total"]);
+}

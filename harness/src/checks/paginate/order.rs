@@ -156,4 +156,11 @@ mod tests {
         let keys = json!(["2026-01-01T09:00:00Z", "2026-01-01T10:00:00+02:00"]);
         assert!(holds(keys.clone(), Direction::Descending) && !holds(keys, Direction::Ascending));
     }
+
+    #[test]
+    fn an_item_has_moved_only_once_its_key_has_changed() {
+        let mut keys = SortKeys::default();
+        [(0, 10), (1, 20), (0, 10), (1, 21)].into_iter().for_each(|(item, hash)| keys.see(item, hash));
+        assert_eq!([0, 1].map(|item| keys.has_moved(item)), [false, true]);
+    }
 }

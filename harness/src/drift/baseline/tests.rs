@@ -129,3 +129,10 @@ fn members_are_recorded_twelve_levels_deep() {
     assert!(retyped_at(12).ends_with("went from number to string"));
     assert_eq!(retyped_at(13), "");
 }
+
+#[test]
+fn only_a_member_that_was_not_there_is_new() {
+    let [then, now] = [json!({"a": 1}), json!({"a": 1, "b": 2})].map(|body| recording(&[(200, &[], body)]));
+    let found = then.baseline("s").compare(&now).departures.into_values().map(|one| one.text).collect::<Vec<_>>();
+    assert_eq!(found, ["the member $.b is new"]);
+}
