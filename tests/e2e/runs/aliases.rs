@@ -163,3 +163,13 @@ fn a_listed_header_must_be_equal_unless_it_moves_by_itself() {
         .exits(1)
         .finds(&["alias.headers"]);
 }
+
+#[test]
+fn a_path_that_hides_from_a_guest_behind_a_404_differs_in_whom_it_lets_in() {
+    let api = Api::new(|request| {
+        Reply::status(if request.path() == "/new" && request.header("authorization").is_none() { 404 } else { 200 })
+    });
+    run(&api, "identities: {a: {bearer: some-token}}", "- parity: {get: /new, alias: /old}")
+        .exits(1)
+        .finds(&["alias.auth"]);
+}
