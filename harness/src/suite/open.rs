@@ -1,6 +1,6 @@
 //! Reads a whole suite: its contract, then each scenario file.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use super::load::Loader;
 use super::scenario::{ScenarioFile, load_vars};
 use super::{Contract, Inputs, Scenario, Suite, as_text};
 use crate::input::{FILE_LIMIT, Kind, Mistake, Node, Refusal, Source, did_you_mean};
+use crate::secrets::{Secrets, Variable};
 
 impl Suite {
     /// `argument` is a folder, a scenario file or a built-in name. `other_files` are those that flags name,
@@ -31,6 +32,7 @@ impl Suite {
         }
 
         let mut mistakes = loader.mistakes;
+        mask_environment(&mut mistakes, &loader.environment_values);
         mistakes.sort();
         mistakes.dedup();
         let Some(contract) = contract.filter(|_| mistakes.is_empty()) else { return Err(Refusal(mistakes)) };
@@ -123,6 +125,18 @@ fn check_ids(scenarios: &[Arc<Scenario>], loader: &mut Loader<'_>) {
             let message = format!("the id `{}` is already used at {}", scenario.id, first.source.place(first.at));
             loader.mistakes.push(scenario.source.mistake(scenario.at, message));
         }
+    }
+}
+
+/// A suite with mistakes cannot say which of its variables are secret, so all of them count.
+fn mask_environment(mistakes: &mut [Mistake], values: &BTreeSet<String>) {
+    let secrets = Secrets::default();
+    // Switches and small numbers are also the messages' own words.
+    for value in values.iter().filter(|value| value.len() >= 4 && value.parse::<bool>().is_err()) {
+        secrets.add(value, || Variable::called("environment"));
+    }
+    for mistake in mistakes {
+        mistake.message = secrets.mask(&mistake.message);
     }
 }
 

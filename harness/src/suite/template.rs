@@ -201,6 +201,7 @@ fn from_environment(written: &str, at: usize, loader: &mut Loader<'_>) -> Option
     };
     if !loader.needs.environment.iter().any(|(known, known_value)| known == name && *known_value == value) {
         loader.needs.environment.push((name.to_owned(), value.clone()));
+        loader.environment_values.extend(loader.environment.get(name));
         if value.is_none() {
             let unset = loader.locate(at, format!("the environment variable {name} is not set"));
             loader.needs.unmet.push(unset);

@@ -158,3 +158,24 @@ fn a_login_that_breaks_its_expectation_shows_no_token_that_it_was_given() {
     let outcome = one(&contract, "- get: /").against(&api, &[]).exits(3).says("locked");
     assert!(!outcome.output().contains("hush"), "{}", outcome.output());
 }
+
+#[test]
+fn a_mistake_in_the_suite_quotes_no_value_from_the_environment() {
+    let api = Api::new(|_| Reply::status(200));
+    let steps = [
+        "{get: /, as: '{{env.TOKEN}}'}",
+        "{get: /, capture: {kept: '{{env.TOKEN}}'}}",
+        "{get: /, expect: {json: {'{{env.TOKEN}}': 1}}}",
+        "{get: /, expect: {json: {$.a: {type: '{{env.TOKEN}}'}}}}",
+        "{get: /, expect: {json: {$.a: {matches: '({{env.TOKEN}}'}}}}",
+        "{get: /, expect: {schema: '{{env.TOKEN}}'}}",
+        "{get: /, as: '{{through}}'}",
+    ];
+    for step in steps {
+        let sandbox = one("vars: {through: '{{env.TOKEN}}'}", &format!("- {step}")).env("TOKEN", "hush+a/b=9");
+        let outcome = sandbox.against(&api, &[]).exits(2);
+        assert!(!outcome.output().contains("hush"), "{step}: {}", outcome.output());
+    }
+    let switch = one("", "- {get: /, as: '{{env.SWITCH}}'}").env("SWITCH", "true");
+    switch.against(&api, &[]).exits(2).says("`true`");
+}

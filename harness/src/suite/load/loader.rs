@@ -39,6 +39,8 @@ pub(in crate::suite) enum KeyUse {
 pub(in crate::suite) struct Loader<'a> {
     pub files: Files,
     pub environment: &'a Environment,
+    /// Each value that a template took from the environment.
+    pub environment_values: BTreeSet<String>,
     /// The suite's name for the file being read, and its text.
     pub file: String,
     pub source: Arc<Source>,
@@ -67,6 +69,7 @@ impl<'a> Loader<'a> {
         Self {
             files,
             environment,
+            environment_values: BTreeSet::new(),
             file: String::new(),
             source: Arc::new(Source::new("", "")),
             mistakes: Vec::new(),
