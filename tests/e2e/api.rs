@@ -122,6 +122,12 @@ impl Api {
         self.requests.lock().unwrap().clone()
     }
 
+    /// The lines of the requests that may change something.
+    pub fn writes(&self) -> Vec<String> {
+        let is_safe = |request: &Request| matches!(request.method.as_str(), "GET" | "HEAD" | "OPTIONS");
+        self.requests().iter().filter(|request| !is_safe(request)).map(Request::line).collect()
+    }
+
     /// Such as `GET /a?b=1`, in order of arrival.
     pub fn lines(&self) -> Vec<String> {
         self.requests().iter().map(Request::line).collect()

@@ -65,8 +65,9 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Exhaust) -> Result<
 
 async fn send<'s>(cx: &mut Context<'s>, check: &'s Exhaust) -> Result<Answer, Halt> {
     let draft = fresh(cx, &check.call.request)?;
+    cx.prepare_write(&check.call, &draft).await?;
     let answer = cx.send_once(&draft).await?;
-    cx.adopt(&check.call, &draft, &answer);
+    cx.enter_write(&check.call, &draft, &answer);
     Ok(answer)
 }
 

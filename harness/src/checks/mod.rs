@@ -4,6 +4,7 @@ mod deprecated;
 mod exhaust;
 mod fuzz;
 mod idempotent;
+mod others_rows;
 mod paginate;
 mod parity;
 pub(crate) mod plain;
@@ -16,9 +17,8 @@ use serde_json::Value;
 
 use crate::rules::catalogue::Rule;
 use crate::rules::envelope::{describe, is_accepted};
-use crate::session::{Answer, Caller, Context, Draft, Halt, header_value};
+use crate::session::{Answer, Caller, Context, Draft, Halt};
 use crate::suite::check::Call;
-use crate::suite::sections::Idempotency;
 use crate::suite::{Action, Dialect, Request, Scope, Step, Target};
 
 pub(crate) async fn run<'s>(cx: &mut Context<'s>, step: &'s Step) -> Result<(), Halt> {
@@ -34,7 +34,7 @@ pub(crate) async fn run<'s>(cx: &mut Context<'s>, step: &'s Step) -> Result<(), 
         Action::Deprecated(check) => Box::pin(deprecated::run(cx, check)).await,
         Action::Fuzz(check) => Box::pin(fuzz::run(cx, check)).await,
     };
-    Box::pin(cx.remove_created()).await;
+    Box::pin(cx.end_check()).await;
     outcome
 }
 
@@ -65,17 +65,9 @@ fn fresh_at<'r>(cx: &Context<'_>, request: &'r Request, place: (&'r Target, bool
         && (draft.writes() || keys.required)
         && matches!(draft.method, Method::POST | Method::PATCH)
     {
-        set_key(&mut draft, keys, scope.key())?;
+        draft.set_key(keys, scope.key())?;
     }
     Ok(draft)
-}
-
-fn set_key(draft: &mut Draft<'_>, keys: &Idempotency, key: &str) -> Result<(), Halt> {
-    if let Some(header) = &keys.header.0 {
-        let value = if keys.quoted { format!("\"{key}\"") } else { key.to_owned() };
-        draft.headers.insert(header, header_value(header, &value)?);
-    }
-    Ok(())
 }
 
 /// A check's further request goes as its first one does, unless it names an identity.
@@ -84,7 +76,7 @@ fn as_first_caller<'r>(cx: &Context<'_>, draft: Draft<'r>, first: &Request) -> D
 }
 
 /// Sends the request that a check starts from, which has to succeed.
-async fn send_first<'s>(cx: &mut Context<'s>, call: &'s Call, draft: &Draft<'_>) -> Result<Answer, Halt> {
+async fn send_first<'s>(cx: &mut Context<'s>, call: &'s Call, draft: &Draft<'s>) -> Result<Answer, Halt> {
     let answer = cx.send_call(call, draft).await?;
     require_success(cx, draft, &answer)?;
     Ok(answer)

@@ -19,6 +19,7 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
     draft.expected_statuses = step.expect.status.as_ref();
     draft.expected_codes = expect::expected_codes(&step.expect, &scope)?;
 
+    let list_before = cx.prepare_step(step, &draft).await;
     let deadline = step.poll.as_ref().map(|poll| (poll.every, Instant::now() + poll.limit));
     let (answer, Outcome { judged, captured }) = loop {
         let answer = cx.send(&draft).await?;
@@ -26,13 +27,16 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
         learn_secrets(cx, &outcome);
         let pause = deadline.and_then(|(every, end)| Some(every.min(end.checked_duration_since(Instant::now())?)));
         match pause.filter(|_| outcome.first_broken().is_some()) {
-            Some(pause) => cx.pause(pause, &format!("polling {draft}")).await?,
+            Some(pause) => {
+                cx.enter_step(&draft, &answer, list_before.clone(), named(outcome.captured));
+                cx.pause(pause, &format!("polling {draft}")).await?;
+            }
             None => break (answer, outcome),
         }
     };
     drop(scope);
     drop(bindings);
-    bind(cx, captured);
+    cx.enter_step(&draft, &answer, list_before, named(captured));
 
     let mut ends = false;
     for Judged { rule, at, broken } in judged {
@@ -54,8 +58,8 @@ fn learn_secrets(cx: &Context<'_>, outcome: &Outcome<'_>) {
     }
 }
 
-fn bind(cx: &mut Context<'_>, captured: Vec<(&Capture, Value)>) {
-    Rc::make_mut(&mut cx.bindings).extend(captured.into_iter().map(|(capture, value)| (capture.name.clone(), value)));
+fn named(captured: Vec<(&Capture, Value)>) -> Vec<(String, Value)> {
+    captured.into_iter().map(|(capture, value)| (capture.name.clone(), value)).collect()
 }
 
 /// Skips the scenario where the API says that it lacks a feature. Only a 2xx or a 404 can say so.
@@ -70,7 +74,7 @@ pub(crate) async fn require<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result
         Some(cause) if can_say_no(cx, step, &answer) => return Err(Halt::Skip(format!("requires {draft}: {cause}"))),
         Some(cause) => return Err(Halt::NoVerdict(format!("cannot tell whether `requires` holds: {draft}: {cause}"))),
     }
-    bind(cx, outcome.captured);
+    cx.enter_step(&draft, &answer, None, named(outcome.captured));
     Ok(())
 }
 
@@ -80,33 +84,31 @@ fn can_say_no(cx: &Context<'_>, step: &Plain, answer: &Answer) -> bool {
     answer.response.status == 404 || (super::accepts(cx, answer) && (!reads_json || answer.response.json().is_some()))
 }
 
-/// Runs a step of `cleanup`. It is left out where what it names was never captured.
-pub(crate) async fn clean_up<'s>(cx: &mut Context<'s>, step: &'s Plain) {
-    cx.at = step.request.at;
-    if step.request.captures_used().any(|name| !cx.bindings.contains_key(name)) {
-        return;
+/// Runs the scenario's `cleanup`, and lists the rows that it leaves.
+pub(crate) async fn clean_up(cx: &mut Context<'_>) {
+    let steps = &cx.scenario.cleanup;
+    for (done, step) in steps.iter().enumerate() {
+        Box::pin(clean_up_with(cx, step, &steps[done + 1..])).await;
     }
-    let bindings = Rc::clone(&cx.bindings);
+    cx.list_uncleaned_rows();
+}
+
+async fn clean_up_with<'s>(cx: &mut Context<'s>, step: &'s Plain, later: &[Plain]) {
+    cx.at = step.request.at;
+    let Some(bindings) = cx.bindings_for_cleanup(step) else { return };
     let scope = Scope::new(&bindings);
     let draft = match cx.draft_in(&step.request, &scope) {
         Ok(draft) => draft,
         Err(halt) => return cx.could_not_remove(step.request.at, halt.reason().to_owned(), None),
     };
-    let sent = cx.send(&draft).await;
-    let judged = sent.as_ref().ok().and_then(|answer| expect::judge(step, cx.dialect, &answer.response, &scope).ok());
-    let Some((answer, mut outcome)) = sent.as_ref().ok().zip(judged) else {
-        cx.judge_removal(&draft, &sent);
-        return;
-    };
+    let Some(answer) = cx.send_cleanup(step, &draft, later).await else { return };
+    let Ok(mut outcome) = expect::judge(step, cx.dialect, &answer.response, &scope) else { return };
     learn_secrets(cx, &outcome);
     if step.expect.status.is_none() && step.expect.error.is_none() {
         outcome.judged.retain(|judged| judged.rule != Rule::ExpectStatus);
-        if !cx.judge_removal(&draft, &sent) {
-            return;
-        }
     }
     if let Some(cause) = outcome.first_broken() {
-        cx.could_not_remove(step.request.at, format!("{draft}: {cause}"), Some(answer));
+        cx.could_not_remove(step.request.at, format!("{draft}: {cause}"), Some(&answer));
     }
-    bind(cx, outcome.captured);
+    cx.enter_step(&draft, &answer, None, named(outcome.captured));
 }

@@ -1,114 +1,249 @@
 //! `probe_errors`: provokes the errors that frameworks and proxies answer behind the application's back.
 //! The rules of every response judge their envelopes.
+//!
+//! A broken server may carry a probe out, so none is aimed at a row that the run did not make.
 
 use http::header::CONTENT_TYPE;
 use http::{HeaderValue, Method};
 use serde_json::{Value, json};
 
+use super::others_rows::{Decoy, is_on_others_row, read_path, rename_what_is_taken};
 use super::{accepts, fresh, has_credentials, outcome, require_another_caller, require_success, send_first};
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Context, Draft, Halt, Payload};
 use crate::suite::check::ProbeErrors;
 use crate::suite::{Request, Target, Text};
+use crate::wire::records::{is_identifying, list_items};
+
+const HOW_TO_PROBE_A_ROW: &str = "create the row in an earlier step, or say `disposable: true`";
+
+struct Prober<'c, 's> {
+    cx: &'c mut Context<'s>,
+    check: &'s ProbeErrors,
+    /// Stands in for a row that the run did not make.
+    decoy: Option<Decoy>,
+    /// The rows of the collection, none of which a probe's body may name.
+    neighbours: Vec<Value>,
+    /// Whether anything has shown that the route is there, and takes the identity.
+    is_route_shown: bool,
+    /// What a caller without the right credentials got at the decoy, where that says nothing of them.
+    unclear_refusal: Option<String>,
+}
 
 pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
+    cx.will_only_probe();
     let good = fresh(cx, &check.call.request)?;
+    let mut prober =
+        Prober { cx, check, decoy: None, neighbours: Vec::new(), is_route_shown: true, unclear_refusal: None };
     if !good.writes() {
-        send_first(cx, &check.call, &good).await?;
+        send_first(prober.cx, &check.call, &good).await?;
+    } else if !check.disposable {
+        prober.spare_others_rows(&good).await?;
     }
     if let Payload::Json(body) = &good.body {
-        probe_body(cx, check, body).await?;
+        prober.probe_body(body).await?;
     }
-    probe_credentials(cx, check).await?;
-    probe_scope(cx, check).await?;
-    probe_paths(cx, check).await?;
+    prober.probe_credentials().await?;
+    prober.probe_scope().await?;
+    prober.probe_paths().await?;
     if let Some(method) = &check.wrong_method {
-        let mut draft = Draft { method: method.clone(), body: Payload::None, ..fresh(cx, &check.call.request)? };
-        draft.headers.remove(CONTENT_TYPE);
-        probe(cx, check, draft).await?;
+        prober.probe_method(method).await?;
     }
-    Ok(())
+    prober.require_a_verdict(&good)
 }
 
-async fn probe<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors, draft: Draft<'_>) -> Result<Answer, Halt> {
-    cx.send_call(&check.call, &Draft { provoked: true, ..draft }).await
-}
-
-/// `what` names a request that has to be refused.
-fn judge_refusal(cx: &mut Context<'_>, rule: Rule, what: &str, answer: &Answer) {
-    let (request, status) = (&answer.request, answer.response.status);
-    let message = || format!("{} {} answered {status} {what}", request.method, request.url.path());
-    cx.judge(rule, accepts(cx, answer).then(|| Breach::new(message()).shown_by("", answer)));
-}
-
-async fn probe_body<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors, body: &Value) -> Result<(), Halt> {
-    let with_body = |cx: &Context<'_>, body| Ok::<_, Halt>(Draft { body, ..fresh(cx, &check.call.request)? });
-    let malformed = with_body(cx, Payload::Raw(r#"{"keepword": "#.into()))?;
-    let answer = probe(cx, check, malformed.clone()).await?;
-    // A write is never sent as it is, so this is the only sign that its path and credentials are right.
-    if malformed.writes() && matches!(answer.response.status, 300..=399 | 401 | 403..=405) {
-        require_success(cx, &malformed, &answer)?;
-    }
-    judge_refusal(cx, Rule::ErrorExpected, "to a body that is not JSON", &answer);
-
-    let wrong_type = if body.is_array() { json!({"keepword": true}) } else { json!(["keepword"]) };
-    probe(cx, check, with_body(cx, Payload::Json(wrong_type))?).await?;
-
-    let mut wrong_media_type = with_body(cx, Payload::Raw("keepword".into()))?;
-    wrong_media_type.headers.insert(CONTENT_TYPE, HeaderValue::from_static("text/plain"));
-    probe(cx, check, wrong_media_type).await.map(drop)
-}
-
-async fn probe_credentials<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
-    let good = fresh(cx, &check.call.request)?;
-    if !has_credentials(cx, &good).await? {
-        cx.not_asked(Rule::AuthRequired, "the request has no credentials to leave out");
-    } else if check.public {
-        cx.not_asked(Rule::AuthRequired, "the route is `public`");
-        if !good.writes() {
-            probe(cx, check, good.by_an_impostor()?).await?;
+impl<'s> Prober<'_, 's> {
+    async fn spare_others_rows(&mut self, good: &Draft<'s>) -> Result<(), Halt> {
+        if is_on_others_row(self.cx, &self.check.call, good).await {
+            let shown = read_path(self.cx, good).await;
+            self.is_route_shown = shown.is_some();
+            self.decoy = Decoy::new(self.cx, good, shown.as_ref());
+            if self.decoy.is_none() {
+                let danger = format!("a probe of {good} could overwrite what is there, and this run did not make it");
+                return Err(Halt::NoVerdict(format!("{danger}: {HOW_TO_PROBE_A_ROW}")));
+            }
+        } else if good.method == Method::POST && may_name_a_row(good) {
+            let list = read_path(self.cx, good).await;
+            self.neighbours = list.as_ref().and_then(list_items).unwrap_or_default().to_vec();
         }
-    } else {
-        let without = probe(cx, check, good.by(Caller::Anonymous)).await?;
-        judge_refusal(cx, Rule::AuthRequired, "with no credentials", &without);
-        let wrong = probe(cx, check, fresh(cx, &check.call.request)?.by_an_impostor()?).await?;
-        judge_refusal(cx, Rule::AuthRequired, "with wrong credentials", &wrong);
+        Ok(())
     }
-    Ok(())
-}
 
-async fn probe_scope<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
-    let Some(forbidden) = check.forbidden.map(Caller::from) else {
-        cx.not_asked(Rule::AuthScope, "no `forbidden` identity is given");
-        return Ok(());
-    };
-    let (good, name) = (fresh(cx, &check.call.request)?, cx.session.name_of(forbidden));
-    require_another_caller(cx, &good, forbidden, "forbidden").await?;
-    let answer = probe(cx, check, good.by(forbidden)).await?;
-    if answer.response.status == 401 && forbidden != Caller::Anonymous {
-        cx.could_not_try(
-            Rule::AuthScope,
-            format!("`{name}` got {}: its credentials may just be wrong", outcome(cx, &answer)),
+    /// The check's request, made harmless.
+    fn draft(&self) -> Result<Draft<'s>, Halt> {
+        let mut draft = fresh(self.cx, &self.check.call.request)?;
+        rename_what_is_taken(&mut draft.body, &self.neighbours);
+        Ok(match &self.decoy {
+            Some(decoy) => decoy.divert(draft),
+            None => draft,
+        })
+    }
+
+    async fn probe(&mut self, draft: Draft<'s>) -> Result<Answer, Halt> {
+        self.cx.send_call(&self.check.call, &Draft { provoked: true, ..draft }).await
+    }
+
+    /// `what` names a request that has to be refused.
+    fn judge_refusal(&mut self, rule: Rule, what: &str, answer: &Answer) {
+        let (request, status) = (&answer.request, answer.response.status);
+        let message = || format!("{} {} answered {status} {what}", request.method, request.url.path());
+        self.cx.judge(rule, accepts(self.cx, answer).then(|| Breach::new(message()).shown_by("", answer)));
+    }
+
+    /// As `judge_refusal`, for a caller who may not send the request. A decoy may be refused just for being absent.
+    fn judge_denial(&mut self, rule: Rule, what: &str, answer: &Answer) {
+        let speaks_of_the_caller = matches!(answer.response.status, 200..=299 | 401 | 403);
+        if self.decoy.is_none() || speaks_of_the_caller {
+            return self.judge_refusal(rule, what, answer);
+        }
+        let got = format!(
+            "a made-up id got {} {what}, which may only say that there is no such row",
+            outcome(self.cx, answer)
         );
-    } else {
-        judge_refusal(cx, Rule::AuthScope, &format!("to `{name}`, who is `forbidden`"), &answer);
+        self.cx.could_not_try(rule, format!("{got}: {HOW_TO_PROBE_A_ROW}"));
+        if rule == Rule::AuthRequired && self.cx.is_on(rule) {
+            self.unclear_refusal.get_or_insert(got);
+        }
     }
-    Ok(())
+
+    async fn probe_body(&mut self, body: &Value) -> Result<(), Halt> {
+        let malformed = self.draft()?.with_body(Payload::Raw(r#"{"keepword": "#.into()));
+        let answer = self.probe(malformed.clone()).await?;
+        if self.decoy.is_some() && answer.response.status == 404 {
+            let reason = format!("the API looks for the row before it reads the body: {HOW_TO_PROBE_A_ROW}");
+            self.cx.could_not_try(Rule::ErrorExpected, reason);
+            return Ok(());
+        }
+        // A write is never sent as it is, so this is the only sign that its path and credentials are right.
+        if malformed.writes() && matches!(answer.response.status, 300..=399 | 401 | 403..=405) {
+            require_success(self.cx, &malformed, &answer)?;
+        }
+        self.is_route_shown = true;
+        self.judge_refusal(Rule::ErrorExpected, "to a body that is not JSON", &answer);
+
+        let wrong_type = if body.is_array() { json!({"keepword": true}) } else { json!(["keepword"]) };
+        self.probe(self.draft()?.with_body(Payload::Json(wrong_type))).await?;
+
+        let mut wrong_media_type = self.draft()?.with_body(Payload::Raw("keepword".into()));
+        wrong_media_type.headers.insert(CONTENT_TYPE, HeaderValue::from_static("text/plain"));
+        self.probe(wrong_media_type).await.map(drop)
+    }
+
+    async fn probe_credentials(&mut self) -> Result<(), Halt> {
+        let good = self.draft()?;
+        if !has_credentials(self.cx, &good).await? {
+            self.cx.not_asked(Rule::AuthRequired, "the request has no credentials to leave out");
+        } else if self.check.public {
+            self.cx.not_asked(Rule::AuthRequired, "the route is `public`");
+            if !good.writes() {
+                self.probe(good.by_an_impostor()?).await?;
+            }
+        } else {
+            let without = self.probe(good.by(Caller::Anonymous)).await?;
+            self.is_route_shown |= without.response.status != 404;
+            self.judge_denial(Rule::AuthRequired, "with no credentials", &without);
+            let wrong = self.probe(self.draft()?.by_an_impostor()?).await?;
+            self.judge_denial(Rule::AuthRequired, "with wrong credentials", &wrong);
+        }
+        Ok(())
+    }
+
+    async fn probe_scope(&mut self) -> Result<(), Halt> {
+        let Some(forbidden) = self.check.forbidden.map(Caller::from) else {
+            self.cx.not_asked(Rule::AuthScope, "no `forbidden` identity is given");
+            return Ok(());
+        };
+        let (good, name) = (self.draft()?, self.cx.session.name_of(forbidden));
+        require_another_caller(self.cx, &good, forbidden, "forbidden").await?;
+        let answer = self.probe(good.by(forbidden)).await?;
+        if answer.response.status == 401 && forbidden != Caller::Anonymous {
+            let got = outcome(self.cx, &answer);
+            self.cx.could_not_try(Rule::AuthScope, format!("`{name}` got {got}: its credentials may just be wrong"));
+        } else {
+            self.judge_denial(Rule::AuthScope, &format!("to `{name}`, who is `forbidden`"), &answer);
+        }
+        Ok(())
+    }
+
+    async fn probe_paths(&mut self) -> Result<(), Halt> {
+        let good = &self.check.call.request;
+        let read_of =
+            |target: &Target| Request { method: Method::GET, target: target.clone(), body: None, ..good.clone() };
+
+        let unknown = Target::Path(Text::unique_after("/kw"));
+        let unknown = Request { root: false, query: Default::default(), ..read_of(&unknown) };
+        let answer = self.cx.send(&Draft { provoked: true, ..self.cx.draft(&unknown)? }).await?;
+        self.judge_refusal(Rule::ErrorExpected, "though there is no such route", &answer);
+
+        if let Some(target) = &self.check.missing {
+            let missing =
+                if good.writes() { read_of(target) } else { Request { target: target.clone(), ..good.clone() } };
+            let answer = self.cx.send(&Draft { provoked: true, ..self.cx.draft(&missing)? }).await?;
+            self.judge_refusal(Rule::ErrorExpected, "though it is `missing`", &answer);
+        }
+        Ok(())
+    }
+
+    async fn probe_method(&mut self, method: &Method) -> Result<(), Halt> {
+        let own = fresh(self.cx, &self.check.call.request)?;
+        let mut draft = Draft { method: method.clone(), ..own.clone() }.with_body(Payload::None);
+        draft.headers.remove(CONTENT_TYPE);
+        if !draft.writes() || self.check.disposable || self.cx.has_made_what_is_at(&own).await {
+            return self.probe(draft).await.map(drop);
+        }
+        // A request without a body can empty one record, and a DELETE can empty a whole collection.
+        let is_a_create = own.method == Method::POST && self.decoy.is_none();
+        let shown = if is_a_create { None } else { read_path(self.cx, &own).await };
+        let is_a_collection = is_a_create || shown.as_ref().and_then(list_items).is_some();
+        if is_a_collection && method != Method::DELETE {
+            self.probe(draft).await.map(drop)
+        } else if let Some(decoy) = Decoy::new(self.cx, &own, shown.as_ref()).filter(|_| !is_a_collection) {
+            self.probe(decoy.divert(draft)).await.map(drop)
+        } else if self.is_undocumented(&draft) {
+            self.probe(draft).await.map(drop)
+        } else {
+            self.probe_method_after_options(draft).await
+        }
+    }
+
+    /// Whether the OpenAPI document has the path, and not this method.
+    fn is_undocumented(&self, wrong: &Draft<'s>) -> bool {
+        let is_documented = |method| self.cx.session.operation(method, &wrong.url).is_some();
+        is_documented(&self.check.call.request.method) && !is_documented(&wrong.method)
+    }
+
+    /// Sends the wrong method only where OPTIONS says that it is refused. The `Allow` of a 405 is no such word, since
+    /// some routers list only a part there; but then OPTIONS is a wrong method itself, and a harmless one.
+    async fn probe_method_after_options(&mut self, wrong: Draft<'s>) -> Result<(), Halt> {
+        let offered = self.cx.look_with(Method::OPTIONS, &wrong).await;
+        let offered = offered.as_ref().map(|answer| &answer.response);
+        let allowed = offered.filter(|response| response.is_success()).and_then(|response| response.header("allow"));
+        if allowed.is_some_and(|allowed| !allowed.to_ascii_uppercase().contains(wrong.method.as_str())) {
+            return self.probe(wrong).await.map(drop);
+        }
+        let danger = format!("{wrong} was not sent, since it could change what this run did not make");
+        if offered.is_some_and(|response| response.status == 405) {
+            self.cx.note(format!("{danger}; OPTIONS was the wrong method instead"));
+            return self.probe(Draft { method: Method::OPTIONS, ..wrong }).await.map(drop);
+        }
+        self.cx.could_not_try(
+            Rule::HttpAllow,
+            format!("{danger}: choose another `wrong_method`, or say `disposable: true`"),
+        );
+        Ok(())
+    }
+
+    fn require_a_verdict(&self, good: &Draft<'_>) -> Result<(), Halt> {
+        let cause = match &self.unclear_refusal {
+            Some(got) => got.clone(),
+            None if self.is_route_shown => return Ok(()),
+            None => format!("nothing shows that {good} is there, since only a made-up id could be tried"),
+        };
+        Err(Halt::NoVerdict(format!("{cause}: {HOW_TO_PROBE_A_ROW}")))
+    }
 }
 
-async fn probe_paths<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
-    let good = &check.call.request;
-    let read_of = |target: &Target| Request { method: Method::GET, target: target.clone(), body: None, ..good.clone() };
-
-    let unknown = Target::Path(Text::unique_after("/kw"));
-    let unknown = Request { root: false, query: Default::default(), ..read_of(&unknown) };
-    let answer = cx.send(&Draft { provoked: true, ..cx.draft(&unknown)? }).await?;
-    judge_refusal(cx, Rule::ErrorExpected, "though there is no such route", &answer);
-
-    if let Some(target) = &check.missing {
-        let missing = if good.writes() { read_of(target) } else { Request { target: target.clone(), ..good.clone() } };
-        let answer = cx.send(&Draft { provoked: true, ..cx.draft(&missing)? }).await?;
-        judge_refusal(cx, Rule::ErrorExpected, "though it is `missing`", &answer);
-    }
-    Ok(())
+/// Whether the body has a fixed value by which a server might find a row to save over.
+fn may_name_a_row(draft: &Draft<'_>) -> bool {
+    draft.body.members().iter().any(|(name, value)| is_identifying(name) && !draft.has_marked(value))
 }

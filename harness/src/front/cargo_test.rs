@@ -198,6 +198,8 @@ fn conclude(report: &Report) -> ExitCode {
     let has_news = report.scenarios.iter().any(|result| !result.findings.is_empty() || !result.left_behind.is_empty());
     if report.exit() != Exit::Kept || has_news || !report.findings.is_empty() {
         print(&terminal::report(report));
+    } else {
+        print(&terminal::extent(report));
     }
     report.exit().into()
 }

@@ -1,19 +1,20 @@
 //! What the command and `cargo test` share: the files that a run writes, its signals, and its listings.
 
 pub(crate) mod cargo_test;
+mod dry_run;
+mod signals;
 mod turns;
 pub(crate) mod verbose;
 
 use std::io::Write;
 use std::path::Path;
 
+pub(crate) use self::dry_run::dry_run;
+pub(crate) use self::signals::forward_signals;
 use crate::input::{Refusal, did_you_mean, is_near};
 use crate::render::{file, github, text};
 use crate::report::{Report, known};
 use crate::run::{Options, Plan, Runner};
-use crate::secrets::Secrets;
-use crate::session::{Stop, learn_written_secrets};
-use crate::suite::Effect;
 
 /// Writes to stdout. A reader that has gone, such as `head`, is no error.
 pub(crate) fn print(text: &str) {
@@ -70,44 +71,4 @@ pub(crate) fn write_outputs(runner: &Runner, report: &Report) -> Result<(), Refu
     }
     let starter = options.gate.write_known_failures.as_ref().filter(|_| !report.interrupted && !report.outage);
     Ok(starter.map_or(Ok(()), |path| file::write_whole(path, known::starter_file(report)))?)
-}
-
-/// Passes Ctrl-C and SIGTERM on to `stop`, from now on. Call it inside a runtime.
-pub(crate) fn forward_signals(stop: &Stop) {
-    #[cfg(unix)]
-    let streams = {
-        use tokio::signal::unix::{SignalKind, signal};
-        [SignalKind::interrupt(), SignalKind::terminate()].map(signal)
-    };
-    #[cfg(windows)]
-    let streams = [tokio::signal::windows::ctrl_c()];
-    for mut signals in streams.into_iter().flatten() {
-        let stop = stop.clone();
-        tokio::spawn(async move {
-            while signals.recv().await.is_some() {
-                if !stop.is_asked() {
-                    let _ = writeln!(std::io::stderr(), "\nstopping: cleaning up first; a second signal skips that");
-                }
-                stop.signal();
-            }
-        });
-    }
-}
-
-/// Each scenario of a plan, and what it would write.
-pub(crate) fn dry_run(plan: &Plan) -> String {
-    let (secrets, mut listing) = (Secrets::default(), String::new());
-    learn_written_secrets(&plan.suite, &secrets);
-    for (_, scenario) in plan.scenarios() {
-        let mut deeds = scenario.writes();
-        deeds.extend((scenario.effect == Effect::Exhausts).then(|| "exhausts a quota".to_owned()));
-        match plan.skip_reason(scenario) {
-            Some(reason) => deeds = vec![format!("skipped: {reason}")],
-            None if deeds.is_empty() => deeds.push("only reads".to_owned()),
-            None => {}
-        }
-        listing += &format!("{}\n", text::line(&scenario.id));
-        listing.extend(deeds.iter().map(|deed| format!("    {}\n", text::line(&secrets.mask(deed)))));
-    }
-    listing + "nothing was sent\n"
 }

@@ -53,6 +53,7 @@ fn heading(report: &Report) -> String {
     let (suite, target) = (code(&report.suite), code(&report.target));
     format!("## {mark} {word}: {}\n\n**{}**{reason}\n\n", report.headline(), report.tally())
         + &format!("{suite} at {target}{shard}: {requests} in {duration}, seed {}\n\n", report.seed)
+        + &format!("Judged: {}.\n\n", report.extent())
 }
 
 fn finding(group: &Group<'_>) -> String {

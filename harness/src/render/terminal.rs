@@ -45,7 +45,7 @@ pub(crate) fn report(report: &Report) -> String {
         list("Known failures", known.into_iter().map(excused)),
         list("Not tried", untried(report)),
         list("Notes", notes(report)),
-        list("Left behind", report.left_behind().iter().map(|(scenario, what)| format!("{what} ({})", scenario.id))),
+        left_behind(report),
         coverage(report),
         families(report),
         verdict(report),
@@ -165,6 +165,14 @@ fn indented(items: impl IntoIterator<Item = String>) -> String {
     capped(items).iter().flat_map(|item| ["  ".into(), text::line(item), "\n".into()]).collect()
 }
 
+/// In full, unlike the other lists: without a report file, nothing else tells of these rows.
+fn left_behind(report: &Report) -> String {
+    let line =
+        |(scenario, what): (&ScenarioResult, &str)| format!("  {}\n", text::line(&format!("{what} ({})", scenario.id)));
+    let lines: String = report.left_behind().into_iter().map(line).collect();
+    if lines.is_empty() { lines } else { format!("{}\n{lines}", paint(BOLD, "Left behind")) }
+}
+
 fn lapsed_entries(report: &Report) -> String {
     let entries = report.known_failures.iter().filter_map(|entry| {
         let (message, place) = (format!(": {}", entry.complaint()?), format!("{}:{}", entry.file, entry.line));
@@ -223,5 +231,10 @@ fn verdict(report: &Report) -> String {
     let facts = format!("{} at {}{shard}: {requests} in {duration}, seed {}", report.suite, report.target, report.seed);
     let reason = report.reason.as_ref().map(|reason| format!(": {}", text::line(reason))).unwrap_or_default();
     let (word, headline) = (status_word(report.verdict.into()), paint(BOLD, report.headline()));
-    format!("{}\n{word} {headline}{reason}. {}\n", paint(DIM, &facts), report.tally())
+    format!("{}\n{}{word} {headline}{reason}. {}\n", paint(DIM, &facts), extent(report), report.tally())
+}
+
+/// The line that says how much was judged.
+pub(crate) fn extent(report: &Report) -> String {
+    format!("Judged: {}.\n", report.extent())
 }

@@ -155,13 +155,16 @@ pub(crate) struct ScenarioResult {
     /// What this scenario judged.
     #[serde(default)]
     pub rules: BTreeMap<String, Count>,
+    /// The routes that answered it with anything but 404 or 405, such as `GET /agents/{}`.
+    #[serde(default)]
+    pub operations: Option<Vec<String>>,
     /// Parts of its checks that could not be tried.
     #[serde(default)]
     pub untried: Vec<Untried>,
     /// What a reader should know of how it was judged.
     #[serde(default)]
     pub notes: Vec<String>,
-    /// What it created and could not remove.
+    /// What it created or changed, or may have, and did not remove.
     #[serde(default)]
     pub left_behind: Vec<String>,
 }

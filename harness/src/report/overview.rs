@@ -1,5 +1,7 @@
 //! A report as every format tells it: findings grouped by rule, and rules by family.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 
 use super::{Count, Coverage, Finding, Level, Report, ScenarioResult, Status, Untried, Verdict};
@@ -109,6 +111,27 @@ impl Report {
         let parts: Vec<_> = Status::ALL.into_iter().filter_map(part).collect();
         let total = counted(self.scenarios.len(), "scenario");
         if parts.is_empty() { total } else { format!("{total}: {}", parts.join(", ")) }
+    }
+
+    /// How much was judged, such as "41 rules held, 1 broken, 7 never tried; 6 of 21 operations reached".
+    pub fn extent(&self) -> String {
+        let families = self.families();
+        let count = |standing| families.iter().map(|family| family.names(standing).len()).sum::<usize>();
+        let mut rules = vec![format!("{} held", counted(count(Standing::Held), "rule"))];
+        for standing in [Standing::Broken, Standing::Warned, Standing::Known, Standing::NeverTried] {
+            if count(standing) > 0 || standing == Standing::NeverTried {
+                rules.push(format!("{} {}", count(standing), standing.word()));
+            }
+        }
+        let routes: HashSet<&String> =
+            self.scenarios.iter().flat_map(|scenario| &scenario.operations).flatten().collect();
+        let operations = match &self.coverage {
+            Some(coverage) => format!("{} of {}", coverage.reached(), counted(coverage.operations.len(), "operation")),
+            // A report of the first release does not name its routes.
+            None if self.scenarios.iter().any(|scenario| scenario.operations.is_none()) => return rules.join(", "),
+            None => counted(routes.len(), "operation"),
+        };
+        format!("{}; {operations} reached", rules.join(", "))
     }
 
     /// The verdict in a few words.

@@ -19,9 +19,7 @@ pub(super) async fn run(session: &Session, scenario: &Scenario, index: usize, sk
     if outcome.is_ok() {
         outcome = run_steps(&mut cx).await;
         (cx.dialect, cx.is_cleaning) = (&scenario.dialect, true);
-        for step in &scenario.cleanup {
-            plain::clean_up(&mut cx, step).await;
-        }
+        plain::clean_up(&mut cx).await;
     }
 
     let result = cx.into_result();
@@ -48,7 +46,9 @@ pub(super) async fn run(session: &Session, scenario: &Scenario, index: usize, sk
 
 async fn prepare(cx: &mut Context<'_>) -> Result<(), Halt> {
     for (name, value) in &cx.scenario.lets {
-        let value = Scope::new(&cx.bindings).json(value)?.into_owned();
+        let scope = Scope::new(&cx.bindings);
+        let value = scope.json(value)?.into_owned();
+        cx.unique_lets.extend(scope.unique_values().cloned());
         Rc::make_mut(&mut cx.bindings).insert(name.clone(), value);
     }
     for step in &cx.scenario.requires {

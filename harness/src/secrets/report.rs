@@ -15,6 +15,7 @@ impl Secrets {
     pub fn mask_scenario(&self, scenario: &mut ScenarioResult) {
         let untried = scenario.untried.iter_mut().map(|untried| &mut untried.reason);
         self.mask_each(untried.chain(&mut scenario.reason).chain(&mut scenario.notes).chain(&mut scenario.left_behind));
+        self.mask_each(scenario.operations.iter_mut().flatten());
         scenario.findings.iter_mut().for_each(|finding| self.mask_finding(finding));
     }
 

@@ -7,9 +7,10 @@ use std::time::Duration;
 use futures_util::future::join_all;
 
 use super::delivery::Lost;
-use super::ledger::{Ledger, push_once};
+use super::ledger::Ledger;
 use super::patience::Patience;
 use super::stop::Stake;
+use super::tally::{Tally, push_once};
 use super::{Breach, Draft, Halt, Seen, Session, Site};
 use crate::report::{Level, ScenarioResult, Tier};
 use crate::rules::catalogue::Rule;
@@ -31,9 +32,10 @@ pub(crate) struct Context<'s> {
     pub bindings: Rc<Bindings>,
     /// What is sent now tidies up, and so goes on after Ctrl-C.
     pub is_cleaning: bool,
-    pub(super) ledger: Ledger,
-    /// The id of each thing that the current check has created, and the request that removes it.
-    pub(super) created: Vec<(String, Draft<'s>)>,
+    /// What `{{uuid}}` and `{{unique}}` became in `let`.
+    pub unique_lets: Vec<String>,
+    pub(super) tally: Tally,
+    pub(super) ledger: Ledger<'s>,
     previous_url: Option<url::Url>,
     /// A planned scenario has yet to see whether its route is there.
     is_gated: bool,
@@ -48,15 +50,16 @@ impl<'s> Context<'s> {
             at: scenario.at,
             bindings: Rc::default(),
             is_cleaning: false,
-            ledger: Ledger::new(),
-            created: Vec::new(),
+            unique_lets: Vec::new(),
+            tally: Tally::new(),
+            ledger: Ledger::default(),
             previous_url: None,
             is_gated: scenario.tier == Tier::Planned,
         }
     }
 
     pub fn into_result(self) -> ScenarioResult {
-        self.ledger.into_result()
+        self.tally.into_result()
     }
 
     /// A new logical request, with fresh `{{uuid}}` and `{{unique}}`.
@@ -77,6 +80,9 @@ impl<'s> Context<'s> {
     ) -> Result<Draft<'r>, Halt> {
         let mut draft = self.session.draft_at(request, place, scope, self.previous_url.as_ref())?;
         draft.is_cleanup = self.is_cleaning;
+        if request.writes() {
+            draft.keep_unique_values(scope.unique_values().chain(&self.unique_lets));
+        }
         Ok(draft)
     }
 
@@ -120,7 +126,11 @@ impl<'s> Context<'s> {
             }
             lost.halt
         })?);
-        self.ledger.result.requests += 1;
+        self.tally.result.requests += 1;
+        let is_made_up = draft.provoked && !(draft.writes() && draft.method == draft.request.method);
+        if !is_made_up && !matches!(answer.response.status, 404 | 405) {
+            self.tally.operations.insert(draft.operation());
+        }
         self.previous_url = Some(answer.request.url.clone());
         if self.session.is_own_origin(&answer.request.url) {
             self.judge_response(draft, &answer);
@@ -191,7 +201,7 @@ impl<'s> Context<'s> {
 
     /// An error whose envelope is blamed already is not blamed again for the code that it lacks.
     pub fn code_is_lost_with_the_envelope(&self, answer: &Answer) -> bool {
-        let mut failures = self.ledger.result.findings.iter().filter(|finding| finding.fails());
+        let mut failures = self.tally.result.findings.iter().filter(|finding| finding.fails());
         envelope::is_refusal(self.dialect, &answer.response)
             && envelope::code(self.dialect, &answer.response).is_none()
             && failures.any(|finding| [Rule::ErrorEnvelope.id(), Rule::ErrorContentType.id()].contains(&&*finding.rule))
@@ -199,7 +209,7 @@ impl<'s> Context<'s> {
 
     pub fn held(&mut self, rule: Rule) {
         if self.is_on(rule) {
-            self.ledger.held(rule);
+            self.tally.held(rule);
         }
     }
 
@@ -220,28 +230,28 @@ impl<'s> Context<'s> {
         let level = if matches!(self.scenario.tier, Tier::Beta | Tier::Experimental) { Level::Warn } else { level };
         let (session, site) = (self.session, Site { source: &self.scenario.source, at });
         // A step may lower a rule that a later one holds in full, so the level tells findings apart too.
-        self.ledger.broke(rule, level, cause, || session.finding(rule.id(), level, site, breach));
+        self.tally.broke(rule, level, cause, || session.finding(rule.id(), level, site, breach));
     }
 
     /// A part of a check that the suite left out, or that does not apply.
     pub fn not_asked(&mut self, rule: Rule, reason: impl Into<String>) {
         if self.is_on(rule) {
-            self.ledger.untried(rule, reason.into(), false);
+            self.tally.untried(rule, reason.into(), false);
         }
     }
 
     /// A part that the suite asked for, where the API gave too little to judge.
     pub fn could_not_try(&mut self, rule: Rule, reason: impl Into<String>) {
         if self.is_on(rule) {
-            self.ledger.untried(rule, reason.into(), true);
+            self.tally.untried(rule, reason.into(), true);
         }
     }
 
     pub fn note(&mut self, note: impl Into<String>) {
-        push_once(&mut self.ledger.result.notes, note.into());
+        push_once(&mut self.tally.result.notes, note.into());
     }
 
     pub fn leave_behind(&mut self, what: String) {
-        self.ledger.result.left_behind.push(what);
+        self.tally.result.left_behind.push(what);
     }
 }

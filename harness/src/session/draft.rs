@@ -10,10 +10,12 @@ use super::credentials::{learn_from_headers, wrong_like};
 use super::stop::Stake;
 use super::{Halt, Session};
 use crate::secrets::{Variable, is_credential_header, is_plainly_wrong};
+use crate::suite::sections::Idempotency;
 use crate::suite::{
     Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text,
 };
 use crate::wire::Sent;
+use crate::wire::json::nodes;
 use crate::wire::percent::{append_query, encode, remove_query};
 
 #[derive(Clone)]
@@ -41,6 +43,10 @@ pub(crate) struct Draft<'s> {
     pub logs_in: Option<usize>,
     /// It tidies up, and so is sent after Ctrl-C too.
     pub is_cleanup: bool,
+    /// The idempotency key that a check gave it.
+    pub key: Option<String>,
+    /// The values in its URL and body that no row had before this run, by which the ledger knows its rows.
+    pub unique_values: Vec<String>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -49,6 +55,21 @@ pub(crate) enum Payload {
     Json(Value),
     Form(Vec<(String, String)>),
     Raw(Bytes),
+}
+
+impl Payload {
+    /// Each field of a form, or each member of a JSON body that holds no others, at any depth.
+    pub fn members(&self) -> Vec<(String, Value)> {
+        match self {
+            Self::Json(body) => {
+                let leaves = nodes(body).into_iter().filter(|(_, value)| !value.is_object() && !value.is_array());
+                let name = |pointer: &str| pointer.rsplit('/').next().unwrap_or_default().to_owned();
+                leaves.map(|(pointer, value)| (name(&pointer), value.clone())).collect()
+            }
+            Self::Form(fields) => fields.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect(),
+            Self::None | Self::Raw(_) => Vec::new(),
+        }
+    }
 }
 
 /// Whose credentials a request carries.
@@ -116,8 +137,42 @@ impl Draft<'_> {
         self.body = Payload::Json(body);
     }
 
+    pub fn set_key(&mut self, keys: &Idempotency, key: &str) -> Result<(), Halt> {
+        if let Some(header) = &keys.header.0 {
+            let value = if keys.quoted { format!("\"{key}\"") } else { key.to_owned() };
+            self.headers.insert(header, header_value(header, &value)?);
+        }
+        self.key = Some(key.to_owned());
+        Ok(())
+    }
+
+    /// Of these values, keeps those that it carries. One that is only in a header marks no row.
+    pub fn keep_unique_values<'v>(&mut self, values: impl Iterator<Item = &'v String>) {
+        let body = self.to_sent().body.unwrap_or_default();
+        let body = String::from_utf8_lossy(&body);
+        let is_carried = |value: &&String| self.url.as_str().contains(*value) || body.contains(*value);
+        self.unique_values = values.filter(is_carried).cloned().collect();
+    }
+
+    /// The same request with another body, and without the unique values of the old one.
+    pub fn with_body(self, body: Payload) -> Self {
+        let mut draft = Self { body, ..self };
+        let values = std::mem::take(&mut draft.unique_values);
+        draft.keep_unique_values(values.iter());
+        draft
+    }
+
     pub fn writes(&self) -> bool {
         if self.method == self.request.method { self.request.writes() } else { !self.method.is_safe() }
+    }
+
+    /// The method and the path, with `{}` for each segment that is a number or is filled in during the run.
+    pub(super) fn operation(&self) -> String {
+        let written = self.target.text().to_string();
+        let segments = written.split('?').next().unwrap_or_default().split('/').filter(|segment| !segment.is_empty());
+        let is_value = |segment: &str| segment.contains("{{") || segment.bytes().all(|byte| byte.is_ascii_digit());
+        let path: Vec<&str> = segments.map(|segment| if is_value(segment) { "{}" } else { segment }).collect();
+        format!("{} /{}", self.method, path.join("/"))
     }
 
     pub(super) fn expects(&self, status: u16) -> bool {
@@ -170,7 +225,7 @@ pub(super) fn pairs(fields: &Fields, scope: &Scope<'_>) -> Result<Vec<(String, S
     Ok(pairs)
 }
 
-pub(crate) fn header_value(name: &HeaderName, text: &str) -> Result<HeaderValue, Halt> {
+pub(super) fn header_value(name: &HeaderName, text: &str) -> Result<HeaderValue, Halt> {
     HeaderValue::from_bytes(text.as_bytes()).map_err(|_| {
         Halt::NoVerdict(format!("the value for the header {name} holds a control character, so nothing was sent"))
     })
@@ -213,6 +268,8 @@ impl Session {
             expected_codes: Vec::new(),
             logs_in: None,
             is_cleanup: false,
+            key: None,
+            unique_values: Vec::new(),
         };
         refuse_unbounded_delete(request, scope)?;
         self.fill_query(&mut draft, scope)?;

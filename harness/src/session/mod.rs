@@ -1,4 +1,4 @@
-//! One run's conversation with an API: credentials, pacing and waits, and the findings of each scenario.
+//! One run's conversation with an API: credentials, pacing and waits, and each scenario's findings and rows.
 
 mod address;
 mod context;
@@ -10,8 +10,8 @@ mod evidence;
 mod ledger;
 mod oauth;
 mod patience;
-mod removal;
 mod stop;
+mod tally;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::atomic::{AtomicU8, Ordering};
@@ -23,10 +23,11 @@ use url::Url;
 
 pub(crate) use self::context::{Answer, Context};
 pub(crate) use self::credentials::learn_written_secrets;
-pub(crate) use self::draft::{Caller, Draft, Payload, header_value};
+pub(crate) use self::draft::{Caller, Draft, Payload};
 pub(crate) use self::evidence::{Breach, kept as evidence_of};
-pub(crate) use self::ledger::Site;
+pub(crate) use self::ledger::{Presence, segments};
 pub(crate) use self::stop::Stop;
+pub(crate) use self::tally::Site;
 use crate::http::{self, Client, Pacer};
 use crate::input::Mistake;
 use crate::openapi::{Document, Operation};

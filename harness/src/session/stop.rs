@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM: the first ends the sending, a second also the cleanups.
+//! Signals: the first ends the sending, a second also the cleanups.
 
 use std::time::Duration;
 

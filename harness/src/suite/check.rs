@@ -20,6 +20,8 @@ record! {
         wrong_method: Option<Method> = None,
         /// The route needs no credentials.
         public: bool = false,
+        /// What is at this path may be overwritten or deleted, so the probes go to it and not to a made-up id.
+        disposable: bool = false,
     }
 }
 

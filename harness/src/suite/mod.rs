@@ -23,6 +23,7 @@ mod scope;
 pub(crate) mod sections;
 mod step;
 mod template;
+mod writes;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -41,9 +42,10 @@ pub(crate) use path::{LatePath, Path};
 pub(crate) use plain::{Capture, CaptureFrom, Expect, Plain};
 pub(crate) use request::{Fields, Headers, Request, Target, Who};
 pub(crate) use scenario::{Effect, Scenario};
-pub(crate) use scope::{Bindings, Origin, Scope, Unfilled, as_text, new_uuid};
+pub(crate) use scope::{Bindings, Origin, Scope, Unfilled, as_text, new_unique, new_uuid};
 pub(crate) use step::{Action, Step};
 pub(crate) use template::{Json, Text};
+pub(crate) use writes::{Purpose, Write};
 
 use crate::input::{Mistake, Refusal, Source};
 

@@ -52,6 +52,12 @@ impl Path {
         self.0.singular
     }
 
+    /// The name that it ends in, as `id` of `$.data.id`.
+    pub fn last_name(&self) -> Option<&str> {
+        let name = self.0.written.trim_end_matches([']', '\'', '"']).rsplit(['.', '\'', '"', '[']).next()?;
+        Some(name).filter(|name| name.starts_with(|first: char| first.is_alphabetic() || first == '_'))
+    }
+
     pub fn all<'v>(&self, root: &'v Value) -> Vec<&'v Value> {
         self.0.query.query(root).all()
     }

@@ -51,12 +51,8 @@ impl Scenario {
         self.steps.iter().flat_map(|step| step.action.requests()).chain(plain)
     }
 
-    /// Each request that may change something, once.
-    pub fn writes(&self) -> Vec<String> {
-        let cleanup = self.cleanup.iter().filter(|step| step.request.writes()).map(|step| step.request.to_string());
-        let writes: indexmap::IndexSet<_> =
-            self.steps.iter().flat_map(|step| step.action.writes()).chain(cleanup).collect();
-        writes.into_iter().collect()
+    pub fn has_let(&self, name: &str) -> bool {
+        self.lets.iter().any(|(known, _)| known == name)
     }
 }
 
@@ -241,7 +237,7 @@ fn load_scenario(node: &Node, label: Option<&str>, loader: &mut Loader<'_>) -> O
     };
     if scenario.steps.iter().any(|step| matches!(step.action, Action::Exhaust(_))) {
         scenario.effect = Effect::Exhausts;
-    } else if !scenario.writes().is_empty() {
+    } else if scenario.writes().next().is_some() {
         scenario.effect = if keys.parallel { Effect::WritesBesideOthers } else { Effect::Writes };
     }
     Some(Arc::new(scenario))

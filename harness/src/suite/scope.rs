@@ -51,7 +51,7 @@ pub(crate) fn new_uuid() -> String {
 }
 
 /// Twelve lower-case letters and digits. The first is a letter, so that it never reads as a number.
-fn new_unique() -> String {
+pub(crate) fn new_unique() -> String {
     let mut random = fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1);
     (0..12).map(|index| if index == 0 { random.lowercase() } else { random.digit(36) }).collect()
 }
@@ -85,6 +85,11 @@ impl<'a> Scope<'a> {
 
     pub fn key(&self) -> &str {
         self.key.get_or_init(new_uuid)
+    }
+
+    /// What `uuid`, `unique` and `key` have become so far.
+    pub fn unique_values(&self) -> impl Iterator<Item = &String> {
+        [&self.uuid, &self.unique, &self.key].into_iter().filter_map(OnceCell::get)
     }
 
     fn bound(&self, name: &str, plus: i64) -> Result<Cow<'a, Value>, Unfilled> {

@@ -57,24 +57,6 @@ impl Action {
         }
     }
 
-    /// Each request that may change something, such as `POST /agents`.
-    pub fn writes(&self) -> Vec<String> {
-        let mut writes: Vec<_> =
-            self.requests().iter().filter(|request| request.writes()).map(ToString::to_string).collect();
-        match self {
-            Self::ProbeErrors(check) => {
-                writes.extend(
-                    check.wrong_method.iter().map(|method| format!("{method} {}", check.call.request.target.text())),
-                );
-            }
-            Self::Parity(check) if check.call.request.writes() => {
-                writes.push(format!("{} {}", check.call.request.method, check.alias.text()));
-            }
-            _ => {}
-        }
-        writes
-    }
-
     fn load_check(entry: &Entry, loader: &mut Loader<'_>) -> Option<Self> {
         fn options<T: Record>(entry: &Entry, loader: &mut Loader<'_>) -> Option<T> {
             loader.read(&entry.value).map(|WithOverrides(options)| options)

@@ -86,6 +86,11 @@ impl Received {
         self.parsed().ok()
     }
 
+    /// The JSON of an answer that shows what is at its URL, as a 201 or a 202 does not.
+    pub fn representation(&self) -> Option<&Value> {
+        self.json().filter(|_| matches!(self.status, 200 | 203 | 206))
+    }
+
     pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(&self.body)
     }

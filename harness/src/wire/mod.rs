@@ -6,6 +6,7 @@ pub(crate) mod json;
 pub(crate) mod link;
 pub(crate) mod percent;
 pub(crate) mod quota;
+pub(crate) mod records;
 
 pub(crate) use exchange::{Exchange, Received, Sent, is_json_media_type};
 

@@ -22,7 +22,7 @@ fn run(suite: &str, server: &Server, args: &[&str]) -> Outcome {
 }
 
 /// Tries the cases several at a time, so that their waits overlap, and reports every failure at once.
-fn try_each<T: Send>(cases: Vec<T>, attempt: impl Fn(T) -> Result<(), String> + Sync) {
+pub fn try_each<T: Send>(cases: Vec<T>, attempt: impl Fn(T) -> Result<(), String> + Sync) {
     const AT_ONCE: usize = 6;
     assert!(!cases.is_empty());
     let cases = Mutex::new(cases.into_iter());

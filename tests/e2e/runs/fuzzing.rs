@@ -110,14 +110,14 @@ fn a_429_is_no_verdict_on_a_case_and_a_chance_500_is_no_crash() {
 #[test]
 fn all_that_is_created_is_removed_while_shrinking_too() {
     let api = Api::with(0, |id, request| {
-        *id += 1;
+        *id += usize::from(request.method == "POST");
         Reply::json(201, json!({"id": *id, "clean": !request.text().contains("null")}))
     });
     run(&api, "", "- fuzz: {post: /a, json: {a: {}}, id: $.id, remove: {delete: '/a/{{id}}'}}")
         .exits(1)
         .finds(&["unknown.changed"]);
-    let lines = api.lines();
-    assert!(lines.chunks(2).zip((1..).step_by(2)).all(|(pair, id)| pair[1] == format!("DELETE /a/{id}")), "{lines:?}");
+    let (removals, creations): (Vec<_>, Vec<_>) = api.writes().into_iter().partition(|line| line.starts_with("DELETE"));
+    assert_eq!(removals, (1..=creations.len()).map(|id| format!("DELETE /a/{id}")).collect::<Vec<_>>());
 }
 
 #[test]

@@ -27,6 +27,8 @@ fn store(habits: Habits) -> Api {
     Api::with(state, move |(counters, stored), request| {
         if request.method == "DELETE" {
             return Reply::status(204);
+        } else if request.method == "GET" {
+            return Reply::status(405);
         } else if request.header("authorization").is_none() {
             return Reply::status(403);
         } else if request.json()["kind"].as_str().is_some_and(|kind| kind != "book") {
@@ -70,7 +72,8 @@ fn equal_ids_across_tenants_and_tables_are_no_finding_and_each_is_removed_by_its
             removed("Bearer main-token", "/b/"),
             removed("Bearer other-token", "/b/")
         ],
-        [1, 1, 0]
+        [2, 2, 0],
+        "each one's try of the key, and the ledger's control"
     );
 }
 
@@ -79,10 +82,12 @@ fn a_result_that_matches_by_chance_is_no_finding() {
     // With every other part off, the first try of the key elsewhere meets a table that has counted just as far.
     let api = store(USUAL);
     let only = "rules: {idempotency.*: off, idempotency.replay: error, idempotency.endpoint-scope: error}";
-    run(&api, &format!("{TENANTS}{only}"), &format!("- post: /b\n{ALL_PARTS}"))
+    let counted_alike = "- {post: /b, headers: {Idempotency-Key: '{{uuid}}'}}\n";
+    run(&api, &format!("{TENANTS}{only}"), &format!("{counted_alike}{counted_alike}{ALL_PARTS}"))
         .exits(0)
         .judges(&["idempotency.endpoint-scope"]);
-    assert_eq!(api.lines().iter().filter(|line| line.starts_with("DELETE /b/")).count(), 2);
+    let removed: Vec<_> = api.lines().into_iter().filter(|line| line.starts_with("DELETE /b/")).collect();
+    assert_eq!(removed, ["DELETE /b/3", "DELETE /b/4", "DELETE /b/5"], "both tries, and the ledger's control");
 }
 
 #[test]
@@ -92,7 +97,7 @@ fn another_tenants_result_is_never_removed_as_ones_own() {
     let is_others =
         |sent: &&Request| sent.method == "DELETE" && sent.header("authorization") == Some("Bearer other-token");
     let removed: Vec<_> = api.requests().iter().filter(is_others).map(|sent| sent.path().to_owned()).collect();
-    assert_eq!(removed, ["/a/1", "/a/2", "/a/3"], "only what `other` made under keys of its own");
+    assert_eq!(removed, ["/a/1", "/a/2", "/a/3", "/a/4"], "only what `other` made under keys of its own");
 }
 
 #[test]

@@ -24,7 +24,7 @@ use crate::api::Api;
 use crate::support::{Outcome, Sandbox};
 
 /// A suite in the folder `suite`, with these further lines in its contract, and these scenarios.
-fn suite(contract: &str, scenarios: &str) -> Sandbox {
+pub fn suite(contract: &str, scenarios: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("suite/contract.yaml", format!("format: 1\nname: test\n{contract}"));
     sandbox.write("suite/a.yaml", format!("scenarios:\n{scenarios}"));
@@ -32,22 +32,22 @@ fn suite(contract: &str, scenarios: &str) -> Sandbox {
 }
 
 /// A suite of one scenario, `a::one`. `steps` may go on with further keys of the scenario, indented by nothing.
-fn one(contract: &str, steps: &str) -> Sandbox {
+pub fn one(contract: &str, steps: &str) -> Sandbox {
     suite(contract, &format!("- name: one\n  steps:\n  {}", steps.trim_start_matches('\n').replace('\n', "\n  ")))
 }
 
-fn run(api: &Api, contract: &str, steps: &str) -> Outcome {
+pub fn run(api: &Api, contract: &str, steps: &str) -> Outcome {
     one(contract, steps).against(api, &[])
 }
 
 impl Sandbox {
-    fn against(&self, api: &Api, flags: &[&str]) -> Outcome {
+    pub fn against(&self, api: &Api, flags: &[&str]) -> Outcome {
         self.run(&[&["suite", "--base-url", &api.url], flags].concat())
     }
 }
 
 impl Outcome {
-    fn scenario(&self, index: usize) -> &Value {
+    pub fn scenario(&self, index: usize) -> &Value {
         &self.report["scenarios"][index]
     }
 
@@ -62,7 +62,7 @@ impl Outcome {
 
     /// Asserts that each of these rules was really judged.
     #[track_caller]
-    fn judges(self, rules: &[&str]) -> Self {
+    pub fn judges(self, rules: &[&str]) -> Self {
         for rule in rules {
             assert!(
                 self.report["rules"][rule]["checked"].as_u64() > Some(0),
@@ -75,7 +75,7 @@ impl Outcome {
 
     /// Asserts that the suite asked for a rule, and that it could not be tried.
     #[track_caller]
-    fn could_not_try(self, rule: &str) -> Self {
+    pub fn could_not_try(self, rule: &str) -> Self {
         let untried = self.scenario(0)["untried"].as_array().unwrap();
         assert!(
             untried.iter().any(|part| part["rule"] == rule && part["asked"] == true),

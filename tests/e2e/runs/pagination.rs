@@ -174,7 +174,7 @@ fn table(is_offset: bool, churn: bool) -> Api {
             return Reply::status(400);
         };
         let start = if is_offset { rows.len().min(cursor as usize) } else { rows.partition_point(|id| *id <= cursor) };
-        let end = rows.len().min(start + request.query("limit").unwrap().parse::<usize>().unwrap());
+        let end = rows.len().min(start + request.query("limit").map_or(10, |limit| limit.parse().unwrap()));
         let next = (end < rows.len()).then(|| if is_offset { end as u64 } else { rows[end - 1] });
         Reply::ok(
             json!({"data": rows[start..end].iter().map(|id| json!({"id": id})).collect::<Vec<_>>(), "next": next, "total": rows.len()}),
@@ -348,7 +348,7 @@ fn an_offset_is_caught_where_the_page_size_cannot_change_during_a_walk() {
             rows.retain(|id| request.path() != format!("/a/{id}"));
             return Reply::status(204);
         }
-        let limit: usize = request.query("limit").unwrap().parse().unwrap();
+        let limit: usize = request.query("limit").map_or(10, |limit| limit.parse().unwrap());
         let offset_in = |cursor: String| cursor.strip_suffix(&format!("-by-{limit}"))?.parse().ok();
         let Some(start) = request.query("cursor").map_or(Some(0), offset_in) else { return Reply::status(400) };
         let items: Vec<_> = rows.iter().skip(start).take(limit).map(|id| json!({"id": id})).collect();

@@ -10,7 +10,7 @@ const MIXED: &str = "
 - {name: spends, steps: [{exhaust: {get: /quota, max_requests: 2}}]}
 - {name: writes, tags: [w], steps: [{post: /write}, {get: /after-write}]}
 - {name: tidies, steps: [{get: /tidy}], cleanup: [{delete: /tidy}]}
-- {name: probes, steps: [{probe_errors: {get: /probe, wrong_method: PUT}}]}
+- {name: probes, steps: [{probe_errors: {get: /probe, wrong_method: PUT, disposable: true}}]}
 - {name: reads, tags: [r, smoke], steps: [{get: /read}]}
 - {name: searches, tags: [r], steps: [{post: /search, safe: true}]}";
 
@@ -77,7 +77,16 @@ fn a_dry_run_lists_what_would_be_written_and_sends_nothing() {
         .says("DELETE /tidy")
         .says("PUT /probe")
         .says("a::searches\n    only reads")
-        .says("exhausts");
+        .says("exhausts")
+        .says("A run would write to 3 routes:\n  POST /write\n      is sent as a step writes it")
+        .says("PUT /probe\n      gets requests that it should refuse, which may overwrite what is there");
+    suite(
+        "base_path: /v1",
+        "- {name: a, steps: [{fuzz: {post: /a, json: {}, id: $.id, remove: {delete: '/a/{{id}}'}}}]}",
+    )
+    .against(&api, &["--dry-run"])
+    .says("POST /v1/a\n      creates rows, which the check then removes\n  DELETE /v1/a/{{id}}\n      removes rows");
+    suite("", MIXED).against(&api, &["--dry-run", "--read-only"]).says("A run would write to no route.");
     assert!(api.lines().is_empty());
 }
 

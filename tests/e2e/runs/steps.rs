@@ -20,9 +20,9 @@ fn by_path() -> Api {
 fn a_failed_step_takes_its_captures_and_ends_the_scenario_and_cleanup_runs() {
     let api = by_path();
     let steps = "- {post: /201, expect: {status: 200}, capture: {id: $.id}}\n- {get: /200, capture: {never: $.id}}\n\
-        cleanup:\n- delete: /204/{{never}}\n- delete: /404/{{id}}";
+        cleanup:\n- delete: /204/{{never}}\n- delete: /204/{{id}}";
     run(&api, "", steps).exits(1).finds(&["expect.status"]);
-    assert_eq!(api.lines(), ["POST /201", "DELETE /404/x"]);
+    assert_eq!(api.writes(), ["POST /201", "DELETE /204/x"]);
 }
 
 #[test]

@@ -12,12 +12,13 @@ use serde_json::Value;
 use self::addition::{Addition, Spot, known_names, spots};
 use self::generate::{Generated, Generator, OTHER_FAMOUS_NAMES, TURNS, Tree};
 use self::symptom::{Controls, Symptom};
+use super::others_rows::is_on_others_row;
 use super::{fresh, listed, outcome, send_first};
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Context, Draft, Halt};
 use crate::suite::UnknownFields;
 use crate::suite::check::{Fuzz, Site};
-use crate::wire::json::{Difference, path_of_pointer, shown};
+use crate::wire::json::{Difference, nodes, path_of_pointer, shown};
 
 /// One case adds to several spots at once, so that few requests try every kind at each.
 const SPOTS_IN_A_CASE: usize = 12;
@@ -28,6 +29,8 @@ struct Fuzzer<'c, 's> {
     cx: &'c mut Context<'s>,
     check: &'s Fuzz,
     controls: Controls,
+    /// The request changes a row that was there before, which must not keep what is added.
+    is_on_others_row: bool,
 }
 
 #[derive(Default)]
@@ -51,9 +54,10 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Fuzz) -> Result<(),
         (true, true) => cx.not_asked(Rule::UnknownRejected, "unknown fields are to be rejected"),
         (true, false) => cx.not_asked(Rule::UnknownAccepted, "only the top level of a body must refuse them"),
     }
+    let is_on_others_row = is_on_others_row(cx, &check.call, &draft).await;
     let controls = Controls(send_control(cx, check).await?, send_control(cx, check).await?);
     let mut generator = Generator::new(session.settings.seed, &cx.scenario.id);
-    let mut fuzzer = Fuzzer { cx, check, controls };
+    let mut fuzzer = Fuzzer { cx, check, controls, is_on_others_row };
     for number in 0..check.cases.0 {
         let (turn, chosen) = choose(&spots, number, check.cases.0, must_refuse);
         // A body that is rightly refused would hide what a parameter or a header does.
@@ -125,8 +129,39 @@ impl Fuzzer<'_, '_> {
         additions.iter().for_each(|addition| addition.apply(&mut draft));
         let answer = self.cx.send_call(&self.check.call, &draft).await?;
         self.cx.remove_created().await;
+        if self.is_on_others_row {
+            self.undo(additions, &answer).await?;
+        }
         let symptom = Symptom::of(self.cx.dialect, additions, &answer, &self.controls);
         Ok((answer, symptom.filter(|symptom| self.cx.is_on(symptom.rule()))))
+    }
+
+    /// Where the row has kept an addition, sends the request as written. Ends the check if that does not undo it.
+    async fn undo(&mut self, additions: &[Addition], answer: &Answer) -> Result<(), Halt> {
+        let draft = fresh(self.cx, &self.check.call.request)?;
+        if self.kept(additions, &draft, answer).await.is_empty() {
+            return Ok(());
+        }
+        let restored = send_control(self.cx, self.check).await;
+        let kept = self.kept(additions, &draft, restored.as_ref().unwrap_or(answer)).await;
+        if kept.is_empty() {
+            return restored.map(drop);
+        }
+        let (path, kept) = (draft.url.path(), listed(kept, 12));
+        self.cx.leave_behind(format!("{path} was there before, and has kept what `fuzz` added: {kept}"));
+        Err(Halt::NoVerdict(format!(
+            "{path} stores unknown members, and this run did not make it: create the row in an earlier step"
+        )))
+    }
+
+    /// The members that were added to the body, and that the row now has. `answer` stands in where it cannot be read.
+    async fn kept(&mut self, additions: &[Addition], draft: &Draft<'_>, answer: &Answer) -> Vec<String> {
+        let stored = self.cx.look(draft).await.filter(|stored| stored.response.representation().is_some());
+        let row = stored.as_ref().unwrap_or(answer).response.json().map(nodes).unwrap_or_default();
+        let is_kept = |added: &&Addition| {
+            added.spot.site == Site::Body && row.iter().any(|(_, node)| node.get(&added.name).is_some())
+        };
+        additions.iter().filter(is_kept).map(|added| added.describe(&draft.body)).collect()
     }
 
     /// Says which sites it has blamed.

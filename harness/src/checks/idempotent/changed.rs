@@ -2,9 +2,11 @@
 
 use serde_json::Value;
 
+use crate::checks::others_rows::extended;
 use crate::session::Payload;
 use crate::suite::as_text;
-use crate::wire::json::nodes;
+use crate::wire::json::{instant, nodes};
+use crate::wire::records::{is_identifying, is_reference};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Change {
@@ -12,6 +14,8 @@ pub(super) enum Change {
     Merge(Value),
     /// Alters the value at this JSON Pointer.
     Alter(String),
+    /// Adds a new ending to the text at this JSON Pointer. A near text could be the name of another row.
+    Extend(String),
 }
 
 fn as_json(body: &Payload) -> Option<Value> {
@@ -24,21 +28,27 @@ fn as_json(body: &Payload) -> Option<Value> {
     }
 }
 
-/// The values that could be altered, the least risky first: one that is new each time anyway, then prose, and last
-/// what looks like a reference. `first` and `second` are two fresh bodies under the same `key`.
+/// The values that could be altered, the least risky first: one that is new each time anyway, then prose. An id is
+/// left alone, since the next one is another row's. `first` and `second` are two fresh bodies under the same `key`.
 pub(super) fn candidates(first: &Payload, second: &Payload, key: &str) -> Vec<Change> {
     let (Some(first), Some(second)) = (as_json(first), as_json(second)) else { return Vec::new() };
-    let risk = |pointer: &str, value: &Value| match value {
-        _ if second.pointer(pointer) != Some(value) => 0,
-        _ if pointer.to_ascii_lowercase().ends_with("id") => 4,
-        Value::String(text) if text.contains(' ') => 1,
-        Value::String(_) => 2,
-        _ => 3,
+    let with_risk = |(pointer, value): (String, &Value)| {
+        let member = pointer.rsplit('/').next().unwrap_or_default();
+        let is_words = |text: &str| text.contains(char::is_alphabetic) && instant(text).is_none();
+        match value {
+            _ if second.pointer(&pointer) != Some(value) => Some((0, Change::Alter(pointer))),
+            _ if is_reference(member) => None,
+            Value::String(text) if text.contains(' ') && is_words(text) => Some((1, Change::Extend(pointer))),
+            Value::String(text) if is_words(text) => Some((2, Change::Extend(pointer))),
+            _ if is_identifying(member) => None,
+            _ => Some((3, Change::Alter(pointer))),
+        }
     };
     let mut leaves = nodes(&first);
     leaves.retain(|(_, value)| altered(value).is_some() && !as_text(value).contains(key));
-    leaves.sort_by_key(|(pointer, value)| risk(pointer, value));
-    leaves.into_iter().map(|(pointer, _)| Change::Alter(pointer)).collect()
+    let mut changes: Vec<_> = leaves.into_iter().filter_map(with_risk).collect();
+    changes.sort_by_key(|(risk, _)| *risk);
+    changes.into_iter().map(|(_, change)| change).collect()
 }
 
 impl Change {
@@ -51,6 +61,11 @@ impl Change {
                     changed.pointer_mut(pointer).and_then(|value| Some((altered(value)?, value)))
                 {
                     *value = other;
+                }
+            }
+            Self::Extend(pointer) => {
+                if let Some(Value::String(text)) = changed.pointer_mut(pointer) {
+                    *text = extended(text);
                 }
             }
         }
@@ -110,13 +125,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_fresh_value_is_altered_first_and_the_key_never() {
+    fn a_fresh_value_is_altered_first_and_a_key_or_an_id_never() {
         let body = |handle| {
             Payload::Json(
-                json!({"owner_id": "u1", "n": 1, "name": "Ada", "bio": "a b", "token": "K", "handle": handle}),
+                json!({"owner_id": "u1", "id": 10, "n": 1, "name": "Ada", "bio": "a b", "token": "K", "handle": handle}),
             )
         };
-        let order = ["/handle", "/bio", "/name", "/n", "/owner_id"].map(|pointer| Change::Alter(pointer.to_owned()));
+        let order = [
+            Change::Alter("/handle".into()),
+            Change::Extend("/bio".into()),
+            Change::Extend("/name".into()),
+            Change::Alter("/n".into()),
+        ];
         assert_eq!(candidates(&body("x"), &body("y"), "K"), order);
     }
 

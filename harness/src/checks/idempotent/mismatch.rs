@@ -2,6 +2,7 @@
 
 use super::Trial;
 use super::changed::{Change, candidates};
+use crate::checks::others_rows::is_on_others_row;
 use crate::checks::{accepts, outcome};
 use crate::rules::catalogue::Rule;
 use crate::session::{Breach, Draft, Halt};
@@ -54,7 +55,16 @@ impl Trial<'_, '_> {
         let written = |changed| Ok::<_, Halt>(Change::Merge(Scope::new(&bindings).json(changed)?.into_owned()));
         let changes = match &self.check.changed {
             Some(changed) => vec![written(changed)?],
-            None => candidates(&self.keyed(call, &key)?.body, &self.keyed(call, &key)?.body, &key),
+            None => {
+                let (first, second) = (self.keyed(call, &key)?, self.keyed(call, &key)?);
+                if is_on_others_row(self.cx, call, &first).await {
+                    let reason = "a payload of keepword's own would change a row that this run did not make";
+                    self.cx
+                        .could_not_try(RULE, format!("{reason}: give `changed`, or create the row in an earlier step"));
+                    return Ok(None);
+                }
+                candidates(&first.body, &second.body, &key)
+            }
         };
         let mut refusal = None;
         for change in changes.into_iter().take(MOST_CANDIDATES) {

@@ -11,7 +11,7 @@ use std::collections::HashSet;
 
 use http::Method;
 
-use super::{accepts, outcome, send_first, set_key, volatile_in};
+use super::{accepts, outcome, send_first, volatile_in};
 use crate::rules::catalogue::Rule;
 use crate::rules::envelope::is_refusal;
 use crate::session::{Answer, Breach, Context, Draft, Halt};
@@ -47,6 +47,8 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s Idempotent) -> Resu
         }
         return Ok(());
     }
+    // A `remove` that does not work shows now, before the other parts create their rows.
+    trial.cx.remove_created().await;
     trial.judge_side_effect().await?;
     trial.judge_mismatch().await?;
     trial.judge_distinct_keys().await?;
@@ -63,16 +65,16 @@ impl<'s> Trial<'_, 's> {
 
     fn keyed_in(&self, call: &'s Call, scope: &Scope<'_>) -> Result<Draft<'s>, Halt> {
         let mut draft = self.cx.draft_in(&call.request, scope)?;
-        set_key(&mut draft, &self.keys, scope.key())?;
+        draft.set_key(&self.keys, scope.key())?;
         Ok(draft)
     }
 
-    async fn send(&mut self, draft: &Draft<'_>) -> Result<Answer, Halt> {
+    async fn send(&mut self, draft: &Draft<'s>) -> Result<Answer, Halt> {
         self.cx.send_call(&self.check.call, draft).await
     }
 
     /// Sends a request whose every wrong answer, a 5xx too, is blamed on the rule being tried.
-    async fn send_on_trial(&mut self, draft: &Draft<'_>) -> Result<Answer, Halt> {
+    async fn send_on_trial(&mut self, draft: &Draft<'s>) -> Result<Answer, Halt> {
         self.send(&Draft { blames_server_errors: true, ..draft.clone() }).await
     }
 

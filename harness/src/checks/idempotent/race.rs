@@ -16,7 +16,7 @@ const ROUNDS: usize = 3;
 /// The pauses, in milliseconds, while a finished race is still said to be in flight.
 const SETTLING: [u64; 4] = [50, 250, 700, 2000];
 
-impl Trial<'_, '_> {
+impl<'s> Trial<'_, 's> {
     pub(super) async fn judge_race(&mut self) -> Result<(), Halt> {
         if !self.tells_executions_apart(RULE) {
             return Ok(());
@@ -47,15 +47,16 @@ impl Trial<'_, '_> {
     }
 
     /// The answers that are no throttle.
-    async fn race(&mut self, draft: &Draft<'_>) -> Result<Vec<Answer>, Halt> {
+    async fn race(&mut self, draft: &Draft<'s>) -> Result<Vec<Answer>, Halt> {
+        self.cx.prepare_write(&self.check.call, draft).await?;
         let outcomes = self.cx.race(draft, RACERS).await;
-        outcomes.iter().flatten().for_each(|answer| self.cx.adopt(&self.check.call, draft, answer));
+        outcomes.iter().flatten().for_each(|answer| self.cx.enter_write(&self.check.call, draft, answer));
         let mut answers = outcomes.into_iter().collect::<Result<Vec<_>, _>>()?;
         answers.retain(|answer| self.is_in_flight(answer) || !is_throttled(self.cx.dialect, &answer.response));
         Ok(answers)
     }
 
-    async fn settled(&mut self, draft: &Draft<'_>) -> Result<Answer, Halt> {
+    async fn settled(&mut self, draft: &Draft<'s>) -> Result<Answer, Halt> {
         let mut answer = self.send(draft).await?;
         for pause in SETTLING {
             if !self.is_in_flight(&answer) {

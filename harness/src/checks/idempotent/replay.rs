@@ -6,9 +6,9 @@ use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Halt};
 use crate::wire::json::{path_of_pointer, shown};
 
-impl Trial<'_, '_> {
+impl<'s> Trial<'_, 's> {
     /// Says whether the replay came from memory, so that the other parts have something to judge.
-    pub(super) async fn judge_replay(&mut self, original: &Original<'_>) -> Result<bool, Halt> {
+    pub(super) async fn judge_replay(&mut self, original: &Original<'s>) -> Result<bool, Halt> {
         let (first, replay) = (&original.answer, &self.send_on_trial(&original.draft).await?);
         let proven = |message: String| Breach::new(message).shown_by("first", first).shown_by("replay", replay);
         let differences = self.differences(first, replay).unwrap_or_default();

@@ -1,6 +1,7 @@
 //! A key opens one caller's result at one endpoint, and nobody else's.
 
 use super::{Original, Trial};
+use crate::checks::others_rows::is_on_others_row;
 use crate::checks::{accepts, as_first_caller, has_credentials, outcome};
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Draft, Halt};
@@ -68,7 +69,8 @@ impl<'s> Trial<'_, 's> {
             return Err(Halt::NoVerdict(format!("`elsewhere` is the same endpoint ({there}); give another")));
         }
         let mut intrusion = self.intrude(RULE, Intruder::Endpoint(elsewhere)).await?;
-        if matches!(&intrusion, Some(Intrusion::KeptApart(answer)) if self.is_mismatch(answer)) {
+        let checks_the_payload = matches!(&intrusion, Some(Intrusion::KeptApart(answer)) if self.is_mismatch(answer));
+        if checks_the_payload && !is_on_others_row(self.cx, elsewhere, &there).await {
             intrusion = self.intrude(RULE, Intruder::EndpointWithSameBody(elsewhere)).await?;
         }
         match intrusion {
@@ -94,7 +96,7 @@ impl<'s> Trial<'_, 's> {
         let (call, draft) = match intruder {
             Intruder::Caller(caller) => (&self.check.call, original.draft.clone().by(caller)),
             Intruder::Endpoint(call) => (call, at(call)?),
-            Intruder::EndpointWithSameBody(call) => (call, Draft { body: original.draft.body.clone(), ..at(call)? }),
+            Intruder::EndpointWithSameBody(call) => (call, at(call)?.with_body(original.draft.body.clone())),
         };
         let blames_body = (!matches!(intruder, Intruder::Caller(_))).then(|| original.answer.response.body.clone());
         Ok((call, Draft { provoked: true, blames_body, ..draft }))
@@ -102,26 +104,22 @@ impl<'s> Trial<'_, 's> {
 
     /// Two tables that count alike give the same body by chance, so a match must recur with the first one a step ahead.
     async fn intrude(&mut self, rule: Rule, intruder: Intruder<'s>) -> Result<Option<Intrusion>, Halt> {
-        let mut doubted: Vec<(Draft<'s>, Answer)> = Vec::new();
+        let mut has_matched = false;
         loop {
             let Some(original) = self.original(rule).await? else { return Ok(None) };
             let (call, draft) = self.intruding(intruder, &original)?;
-            let answer = self.cx.send(&draft).await?;
-            doubted.push((draft, answer.clone()));
-            let intrusion = if !self.is_result_of(&original.answer, &answer) {
-                Some(Intrusion::KeptApart(answer))
-            } else if doubted.len() == 1 {
+            let answer = self.cx.send_call(call, &draft).await?;
+            if !self.is_result_of(&original.answer, &answer) {
+                return Ok(Some(Intrusion::KeptApart(answer)));
+            } else if !has_matched {
+                has_matched = true;
                 self.original(rule).await?;
-                continue;
             } else if self.matches_under_any_key(intruder).await? {
                 self.cx.not_asked(rule, "the result is the same under any key, so a replay would not show");
-                None
+                return Ok(None);
             } else {
                 return Ok(Some(Intrusion::GotTheResult { first: original.answer, answer }));
-            };
-            // Only now is it known that these are the intruder's own, and may be removed as such.
-            doubted.iter().for_each(|(draft, answer)| self.cx.adopt(call, draft, answer));
-            return Ok(intrusion);
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use super::walk::{End, Item, Walk, Way};
 use super::walker::Walker;
 use crate::checks::{accepts, as_first_caller, fresh, listed, outcome};
 use crate::rules::catalogue::Rule;
-use crate::session::{Breach, Draft, Halt};
+use crate::session::{Breach, Draft, Halt, Presence};
 use crate::suite::as_text;
 use crate::suite::check::Call;
 use crate::suite::sections::Link;
@@ -43,13 +43,20 @@ impl<'s> Walker<'_, 's> {
     async fn disturb(&mut self, create: &'s Call, before: &Walk) -> Result<Attempt, Halt> {
         let mut walk = Walk::new(before.limit);
         self.step(&mut walk, before.limit).await?;
-        let mut created = vec![self.create(create).await?];
+        let mut created = vec![self.create(create, before).await?];
+        if before.has(created[0]) {
+            return Ok(Attempt::Untried("`create` answers with an item that was in the list before".to_owned()));
+        }
         self.go_on(&mut walk, PAGES_AFTER).await?;
         if create.remove.is_some() {
             // Where new items come last, the first needs a second behind it to have a cursor.
-            created.push(self.create(create).await?);
+            created.push(self.create(create, before).await?);
         }
         let listed = self.walk(before.limit).await?;
+        created.retain(|&item| !before.has(item));
+        for &item in created.iter().filter(|&&item| listed.has(item) && matches!(before.end, End::Whole)) {
+            self.cx.saw_before_writing(self.names.of(item), Presence::Absent);
+        }
         // With nothing before the deleted item, a cursor that falls back to page 1 would go unseen.
         let positions = listed.items.iter().enumerate().filter(|(_, item)| created.contains(item));
         let Some(position) = positions.map(|(position, _)| position).min_by_key(|&position| position == 0) else {
@@ -63,7 +70,7 @@ impl<'s> Walker<'_, 's> {
         }
     }
 
-    async fn create(&mut self, create: &'s Call) -> Result<Item, Halt> {
+    async fn create(&mut self, create: &'s Call, before: &Walk) -> Result<Item, Halt> {
         let draft = as_first_caller(self.cx, fresh(self.cx, &create.request)?, &self.check.request);
         let answer = self.cx.send_call(create, &draft).await?;
         let no_id = || {
@@ -73,7 +80,11 @@ impl<'s> Walker<'_, 's> {
             ))
         };
         let id = self.cx.id_in(create, &answer).ok_or_else(no_id)?;
-        Ok(self.names.item(as_text(id).into_owned()))
+        let item = self.names.item(as_text(id).into_owned());
+        if before.has(item) {
+            self.cx.saw_before_writing(self.names.of(item), Presence::There);
+        }
+        Ok(item)
     }
 
     /// Walks until a page ends with the item at `position` of `listed`, deletes it, and goes on.

@@ -75,6 +75,7 @@ async fn compare_as<'s>(cx: &mut Context<'s>, check: &'s Parity, guest: Option<C
     let mut confirmed: Option<(Round, Vec<Gap>)> = None;
     for number in 0..rounds {
         let round = gather(cx, check, guest, number).await?;
+        cx.remove_created().await;
         let Some(mut gaps) = round.gaps(cx.dialect, &check.headers_equal) else { continue };
         gaps.retain(|gap| confirmed.as_ref().is_none_or(|(_, earlier)| earlier.contains(gap)));
         if confirmed.insert((round, gaps)).1.is_empty() {

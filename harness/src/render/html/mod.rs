@@ -90,6 +90,7 @@ impl Page<'_> {
             ("Policy", self.report.policy.clone()),
             ("Started", text::moment(&self.report.started_at)),
             ("Sent", effort),
+            ("Judged", self.report.extent()),
             ("Seed", self.report.seed.to_string()),
             ("Shard", selection.shard.map(|shard| shard.to_string()).unwrap_or_default()),
             ("Filters", selection.filters.join(", ")),

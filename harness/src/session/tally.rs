@@ -1,6 +1,6 @@
 //! What one scenario has judged so far.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Breach, Session};
 use crate::input::Source;
@@ -29,18 +29,20 @@ impl Session {
     }
 }
 
-pub(super) struct Ledger {
+pub(super) struct Tally {
     counts: Vec<Count>,
     /// For each rule and level, the cause and the position of each of its findings.
     causes: BTreeMap<(Rule, Level), Vec<(String, usize)>>,
+    pub operations: BTreeSet<String>,
     pub result: ScenarioResult,
 }
 
-impl Ledger {
+impl Tally {
     pub fn new() -> Self {
         Self {
             counts: vec![Count::default(); Rule::ALL.len()],
             causes: BTreeMap::new(),
+            operations: BTreeSet::new(),
             result: ScenarioResult::default(),
         }
     }
@@ -71,6 +73,7 @@ impl Ledger {
     pub fn into_result(mut self) -> ScenarioResult {
         let judged = Rule::ALL.iter().zip(self.counts).filter(|(_, count)| count.checked > 0);
         self.result.rules = judged.map(|(rule, count)| (rule.id().to_owned(), count)).collect();
+        self.result.operations = Some(self.operations.into_iter().collect());
         self.result
     }
 }

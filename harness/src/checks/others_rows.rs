@@ -1,0 +1,179 @@
+//! Keeps the requests that keepword makes up away from rows that the run did not make.
+
+use http::Method;
+use serde_json::Value;
+
+use crate::session::{Context, Draft, Payload, segments};
+use crate::suite::check::Call;
+use crate::suite::{new_unique, new_uuid};
+use crate::wire::json::nodes;
+use crate::wire::percent::encode;
+use crate::wire::records::{id_text, is_identifying, list_items};
+
+/// Whether a write would change a row that may have been there before the run.
+pub(super) async fn is_on_others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> bool {
+    if !write.writes() || cx.has_made_what_is_at(write).await {
+        return false;
+    }
+    // A POST adds to a collection, unless it goes to one row or to an action of one.
+    let may_act_on_a_row = call.remove.is_none() && id_position(cx, write, None).is_some();
+    write.method != Method::POST
+        || (may_act_on_a_row && read_path(cx, write).await.as_ref().and_then(list_items).is_none())
+}
+
+/// What is at the path of a write, where that can be read.
+pub(super) async fn read_path(cx: &mut Context<'_>, write: &Draft<'_>) -> Option<Value> {
+    cx.look_at_path(write, write.caller).await?.response.representation().cloned()
+}
+
+/// An id of the same form as a row's, which no row has.
+pub(super) struct Decoy {
+    /// Which segment of the path holds the id.
+    position: usize,
+    real: String,
+    made_up: String,
+}
+
+impl Decoy {
+    /// `None` for a path without an id. `record` is what a read of the path gives.
+    pub fn new(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> Option<Self> {
+        let position = id_position(cx, write, record)?;
+        let segment = segments(&write.url).swap_remove(position);
+        let real = segment.strip_suffix(".json").unwrap_or(&segment).to_owned();
+        Some(Self { position, made_up: made_up_like(&real), real })
+    }
+
+    /// Puts the made-up id wherever the request has the real one, since a server may go by the one in the body.
+    pub fn divert<'s>(&self, mut draft: Draft<'s>) -> Draft<'s> {
+        let mut path = segments(&draft.url);
+        path[self.position] = path[self.position].replacen(&self.real, &self.made_up, 1);
+        let ending = if draft.url.path().ends_with('/') { "/" } else { "" };
+        let path: String = path.iter().map(|segment| format!("/{}", encode(segment))).collect();
+        draft.url.set_path(&(path + ending));
+        let query: Vec<_> = draft.url.query_pairs().into_owned().collect();
+        for (name, _) in query.iter().filter(|(_, value)| *value == self.real) {
+            draft.set_query(name, &self.made_up);
+        }
+        replace_values(&mut draft.body, |member, value| {
+            (is_identifying(member) && value == self.real).then(|| self.made_up.clone())
+        });
+        draft.unique_values.push(self.made_up.clone());
+        draft
+    }
+}
+
+/// Which of a path's last two segments is an id: by the OpenAPI document, by the record, or by its form.
+fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> Option<usize> {
+    let path = segments(&write.url);
+    let documented = cx.session.operation(&write.method, &write.url).map(|operation| operation.path);
+    let values: Vec<_> =
+        record.map(nodes).unwrap_or_default().into_iter().filter_map(|(_, value)| id_text(value)).collect();
+    let is_id = |from_end: usize, segment: &String| match documented {
+        Some(template) => {
+            template.trim_end_matches('/').rsplit('/').nth(from_end).is_some_and(|part| part.contains('{'))
+        }
+        None => values.contains(segment) || has_the_form_of_an_id(segment),
+    };
+    // The first segment names a collection or a version, whatever it looks like.
+    let mut candidates = path.iter().enumerate().skip(1).rev().take(2).enumerate();
+    candidates.find(|(from_end, (_, segment))| is_id(*from_end, segment)).map(|(_, (position, _))| position)
+}
+
+/// `7`, `ag_7` or a UUID, but not `v1`, `oauth2` or the date of a version.
+fn has_the_form_of_an_id(segment: &str) -> bool {
+    let digits = segment.bytes().filter(u8::is_ascii_digit).count();
+    let is_a_word =
+        segment.starts_with(char::is_alphabetic) && segment.chars().all(char::is_alphanumeric) && digits <= 1;
+    digits > 0 && !is_a_word && crate::wire::json::instant(segment).is_none()
+}
+
+fn made_up_like(id: &str) -> String {
+    let random = |length: usize, radix: u32| -> String { (0..length).map(|_| fastrand::digit(radix)).collect() };
+    let prefix = id.find(['_', '-']).filter(|end| *end < 8).map_or("", |end| &id[..=end]);
+    let rest = &id[prefix.len()..];
+    if id.len() == 36 && uuid::Uuid::try_parse(id).is_ok() {
+        new_uuid()
+    } else if rest.bytes().all(|byte| byte.is_ascii_digit()) {
+        // Far above the ids that count up, and still within 32 bits where the real one is.
+        format!("{prefix}20{}", random(rest.len().clamp(9, 17) - 1, 10))
+    } else if rest.len() >= 12 {
+        format!("{prefix}{}", random(rest.len(), 16))
+    } else {
+        format!("{prefix}{}", new_unique())
+    }
+}
+
+/// Gives a new value to each member of a body by which a server might pick one of `rows`, and save over it.
+pub(super) fn rename_what_is_taken(body: &mut Payload, rows: &[Value]) {
+    replace_values(body, |member, value| {
+        let holders = rows.iter().filter(|row| row.get(member).and_then(id_text).as_deref() == Some(value)).count();
+        let is_an_id = member == "id" || value.bytes().all(|byte| byte.is_ascii_digit());
+        let is_taken = is_identifying(member) && holders == 1;
+        is_taken.then(|| if is_an_id { made_up_like(value) } else { extended(value) })
+    });
+}
+
+/// The text with a new ending. In an e-mail address, the part before the `@` is the free one.
+pub(super) fn extended(text: &str) -> String {
+    let (free, rest) = text.split_at(text.find('@').unwrap_or(text.len()));
+    format!("{free}{}{rest}", &new_unique()[..6])
+}
+
+/// `replacement` is given each member's name and its value as text. A number stays a number.
+fn replace_values(body: &mut Payload, replacement: impl Fn(&str, &str) -> Option<String>) {
+    match body {
+        Payload::Form(fields) => {
+            for (name, value) in fields {
+                *value = replacement(name, value).unwrap_or_else(|| value.clone());
+            }
+        }
+        Payload::Json(body) => {
+            let replaced = nodes(body).into_iter().filter_map(|(pointer, value)| {
+                let text = replacement(pointer.rsplit('/').next()?, &id_text(value)?)?;
+                let number = text.parse::<u64>().ok().filter(|_| value.is_number());
+                Some((pointer, number.map_or(text.into(), Value::from)))
+            });
+            for (pointer, value) in replaced.collect::<Vec<_>>() {
+                body.pointer_mut(&pointer).into_iter().for_each(|place| *place = value.clone());
+            }
+        }
+        Payload::None | Payload::Raw(_) => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_made_up_id_keeps_the_form_of_the_real_one() {
+        for (id, form) in [
+            ("7", "^20[0-9]{8}$"),
+            ("ag_7", "^ag_20[0-9]{8}$"),
+            ("507f1f77bcf86cd799439011", "^[0-9a-f]{24}$"),
+            ("3f2b8c1e-0000-4000-8000-000000000000", "^[0-9a-f-]{36}$"),
+            ("alice", "^[a-z0-9]{12}$"),
+        ] {
+            let made_up = made_up_like(id);
+            assert!(made_up != id && regex::Regex::new(form).unwrap().is_match(&made_up), "{id}: {made_up}");
+        }
+    }
+
+    #[test]
+    fn a_version_is_no_id() {
+        assert!(["7", "ag_7", "old-1", "a1b2c3"].iter().all(|segment| has_the_form_of_an_id(segment)));
+        assert!(!["v1", "oauth2", "2010-04-01", "settings"].iter().any(|segment| has_the_form_of_an_id(segment)));
+    }
+
+    #[test]
+    fn only_a_value_that_picks_out_one_row_is_renamed() {
+        let rows = [json!({"id": 7, "name": "old", "code": "x", "note": "a"}), json!({"id": 8, "code": "x"})];
+        let mut body = Payload::Json(json!({"id": 7, "name": "old", "code": "x", "note": "a"}));
+        rename_what_is_taken(&mut body, &rows);
+        let Payload::Json(body) = body else { unreachable!() };
+        assert!(body["id"].as_u64() > Some(8) && body["name"] != "old", "{body}");
+        assert_eq!((&body["code"], &body["note"]), (&json!("x"), &json!("a")));
+    }
+}

@@ -1,0 +1,64 @@
+//! The ledger's own reads. No rule judges them, since the suite did not ask for them and the API need not offer them.
+
+use std::sync::Arc;
+
+use http::header::{CACHE_CONTROL, CONTENT_TYPE, IF_MATCH, IF_NONE_MATCH, IF_UNMODIFIED_SINCE};
+use http::{HeaderValue, Method};
+
+use super::row::{Row, items_of};
+use crate::session::{Answer, Caller, Context, Draft, Payload, Seen};
+
+impl Context<'_> {
+    /// Sends a safe request to the URL of `like`, as its caller. `None` where there is no answer.
+    pub async fn look_with(&mut self, method: Method, like: &Draft<'_>) -> Option<Answer> {
+        let mut draft = Draft { method, body: Payload::None, expected_statuses: None, ..like.clone() };
+        let key_header = self.dialect.idempotency.clone().unwrap_or_default().header.0;
+        for name in [CONTENT_TYPE, IF_MATCH, IF_NONE_MATCH, IF_UNMODIFIED_SINCE].into_iter().chain(key_header) {
+            draft.headers.remove(name);
+        }
+        draft.headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+        let answer = Arc::new(self.session.fetch_unseen(&draft, self.dialect).await.ok()?);
+        self.tally.result.requests += 1;
+        let seen = Seen { scenario: None, at: self.at, dialect: self.dialect, draft: &draft, exchange: &answer };
+        self.session.observe(&seen, None);
+        Some(answer)
+    }
+
+    pub async fn look(&mut self, like: &Draft<'_>) -> Option<Answer> {
+        self.look_with(Method::GET, like).await
+    }
+
+    /// Reads the path of a write without the write's own query, which a server that ignores methods might carry out.
+    pub async fn look_at_path(&mut self, write: &Draft<'_>, caller: Caller) -> Option<Answer> {
+        let contract = &self.session.suite.contract;
+        let is_shared = |name: &str| contract.query.iter().any(|(shared, _)| shared.fixed().as_deref() == Some(name));
+        // A probe may have spoiled the credentials that the suite wrote into its headers.
+        let headers = self.draft(write.request).ok()?.by(caller).headers;
+        let mut draft = Draft { headers, caller, ..write.clone() };
+        draft.url.set_query(None);
+        write
+            .url
+            .query_pairs()
+            .filter(|(name, _)| is_shared(name))
+            .for_each(|(name, value)| draft.add_query(&name, &value));
+        self.look(&draft).await
+    }
+
+    /// Reads the row that a removal would hit, where its URL is that row's address.
+    pub(super) async fn look_at_address(&mut self, row: &Row<'_>, removal: &Draft<'_>) -> Option<Answer> {
+        let is_an_address = removal.method == Method::DELETE && removal.ends_in(&row.id_text());
+        if is_an_address { self.look(removal).await } else { None }
+    }
+
+    /// The row's list as it was before the write, and as it is now.
+    pub(super) async fn look_at_list_again(&mut self, row: &Row<'_>, caller: Caller) -> Option<(Answer, Answer)> {
+        let before = row.before_for(caller)?.list.clone().filter(|list| items_of(list).is_some())?;
+        let after = self.look_at_path(&Draft { is_cleanup: true, ..row.write.clone() }, caller).await?;
+        Some((before, after))
+    }
+
+    /// Whether the row's list shows that it was absent before the write.
+    pub(super) async fn has_joined_its_list(&mut self, row: &Row<'_>, caller: Caller) -> bool {
+        self.look_at_list_again(row, caller).await.is_some_and(|(before, after)| row.has_joined(&before, &after))
+    }
+}

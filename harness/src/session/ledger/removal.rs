@@ -1,0 +1,131 @@
+//! Judges the answer to a removal, confirms that the row went, and lists what stays.
+
+use std::time::Duration;
+
+use super::row::Row;
+use crate::rules::catalogue::Rule;
+use crate::rules::envelope::{describe, is_accepted};
+use crate::session::stop::Stake;
+use crate::session::{Answer, Breach, Caller, Context, Draft, Halt};
+use crate::wire::json::cut;
+
+/// The pauses, in milliseconds, while a replica may still show a row that was deleted.
+const SETTLING: [u64; 4] = [50, 250, 700, 1000];
+
+/// Why a row is still there.
+pub(super) struct Unremoved {
+    pub cause: String,
+    /// The same would happen to any row, so no more should be created.
+    pub is_lasting: bool,
+    pub answer: Option<Answer>,
+}
+
+/// The row that a removal is for.
+pub(super) struct Removed<'r, 's> {
+    pub row: &'r Row<'s>,
+    /// A read of its address just before.
+    pub shown: Option<&'r Answer>,
+    /// Something else may have deleted it, so that a 404 is no surprise.
+    pub may_be_gone: bool,
+}
+
+impl Unremoved {
+    /// For a removal that was held back, since its address is another row's.
+    pub fn wrong_address(removal: String, row: &Row<'_>, shown: Answer) -> Self {
+        let made = format!("{} answered with the row {}", row.write, cut(&row.id_text(), 100));
+        let advice = "the route may take another member, such as a name";
+        let cause = format!("{made}, and {removal} was not sent, since that address holds another row: {advice}");
+        Self { cause, is_lasting: true, answer: Some(shown) }
+    }
+}
+
+impl Context<'_> {
+    /// A 2xx or a 410 says that a row went. A 404 says so only where something else may have deleted it.
+    pub(super) async fn confirm_removal(
+        &mut self,
+        removal: &Draft<'_>,
+        outcome: &Result<Answer, Halt>,
+        removed: Option<Removed<'_, '_>>,
+    ) -> Result<(), Unremoved> {
+        let request = self.spelled_out(removal);
+        let answer = outcome.as_ref().map_err(|halt| Unremoved {
+            cause: format!("{request} got no answer: {}", halt.reason()),
+            is_lasting: false,
+            answer: None,
+        })?;
+        let (status, is_accepted) = (answer.response.status, is_accepted(self.dialect, &answer.response));
+        let answered = format!("{request} answered {}", describe(self.dialect, &answer.response));
+        let unremoved = |cause, is_lasting| Err(Unremoved { cause, is_lasting, answer: Some(answer.clone()) });
+        if !is_accepted && !matches!(status, 404 | 410) {
+            let is_about_this_row = matches!(status, 409 | 412 | 423 | 500 | 502..);
+            return unremoved(answered, !is_about_this_row);
+        }
+        let Some(removed) = removed else { return Ok(()) };
+        let is_proven = self.ledger.proven_removals.contains(&removal.request.at);
+        if status == 404 && !removed.may_be_gone && !is_proven {
+            return unremoved(format!("{answered} for a row that was just made, so its path may be wrong"), true);
+        }
+        if !(is_accepted && is_proven) && self.stays(removal, &removed).await {
+            return unremoved(format!("{answered}, and the row is still there"), status != 202);
+        }
+        if is_accepted {
+            self.ledger.proven_removals.insert(removal.request.at);
+        }
+        Ok(())
+    }
+
+    async fn stays(&mut self, removal: &Draft<'_>, removed: &Removed<'_, '_>) -> bool {
+        for pause in SETTLING {
+            if !self.is_still_there(removal, removed).await {
+                return false;
+            }
+            let waited = self.session.pause(Duration::from_millis(pause), "a deleted row still shows", Stake::Cleanup);
+            if waited.await.is_err() {
+                return true;
+            }
+        }
+        self.is_still_there(removal, removed).await
+    }
+
+    /// A record that has changed counts as gone, since a soft delete only marks it.
+    async fn is_still_there(&mut self, removal: &Draft<'_>, Removed { row, shown, .. }: &Removed<'_, '_>) -> bool {
+        match shown.and_then(|shown| row.record_in(shown)) {
+            Some(record) => self.look(removal).await.is_some_and(|now| row.record_in(&now) == Some(record)),
+            None => self.look_at_list_again(row, removal.caller).await.is_some_and(|(_, now)| row.is_listed_in(&now)),
+        }
+    }
+
+    /// A request in full, for someone who has to send it by hand.
+    pub(super) fn spelled_out(&self, draft: &Draft<'_>) -> String {
+        let query = draft.url.query().map(|query| format!("?{query}")).unwrap_or_default();
+        let body = draft.to_sent().body.map(|body| format!(" with {}", cut(&String::from_utf8_lossy(&body), 200)));
+        let caller = match draft.caller {
+            Caller::Unnamed | Caller::Identity(0) => String::new(),
+            other => format!(" as `{}`", self.session.name_of(other)),
+        };
+        format!("{draft}{query}{}{caller}", body.unwrap_or_default())
+    }
+
+    /// Lists a row that may be somebody else's, with the request that would remove it.
+    pub(super) fn leave_in_doubt(&mut self, row: &Row<'_>, removal: &Draft<'_>, reason: &str) {
+        let (id, removal) = (cut(&row.id_text(), 100), self.spelled_out(removal));
+        self.leave_behind(format!(
+            "the row {id} that {} answered with was left, since {reason}. If this run made it, send {removal}",
+            row.write
+        ));
+    }
+
+    pub(super) fn report_removal(&mut self, at: usize, outcome: Result<(), Unremoved>) {
+        match outcome {
+            Ok(()) => self.held(Rule::CleanupLeftBehind),
+            Err(Unremoved { cause, answer, .. }) => self.could_not_remove(at, cause, answer.as_ref()),
+        }
+    }
+
+    pub fn could_not_remove(&mut self, at: usize, cause: String, answer: Option<&Answer>) {
+        let breach = Breach::new(format!("something may be left behind: {cause}"));
+        let breach = answer.into_iter().fold(breach, |breach, answer| breach.shown_by("", answer));
+        self.judge_at(Rule::CleanupLeftBehind, at, Some(breach));
+        self.leave_behind(cause);
+    }
+}
