@@ -4,6 +4,7 @@ mod adoption;
 mod api;
 mod certificates;
 mod change;
+mod harm;
 mod reference;
 mod reports;
 mod runs;

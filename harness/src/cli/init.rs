@@ -9,6 +9,7 @@ use url::Url;
 use crate::init::{self, Request, Stop, Written};
 use crate::input::{Mistake, Refusal, did_you_mean};
 use crate::report::Exit;
+use crate::run::options::switch;
 use crate::suite::builtin;
 
 #[derive(clap::Args)]
@@ -30,9 +31,12 @@ pub(super) struct Args {
     /// A header to send; the suite reads its value from the environment
     #[arg(long = "header", short = 'H', value_name = "NAME: VALUE")]
     headers: Vec<String>,
-    /// Also write scenarios for the document's POSTs; init itself sends none
+    /// Also write scenarios for the document's creates; init itself sends no write
     #[arg(long)]
     writes: bool,
+    /// Show each request on stderr
+    #[arg(long, short, env = "KEEPWORD_VERBOSE", value_parser = switch)]
+    verbose: bool,
     #[command(flatten)]
     network: crate::http::Options,
 }
@@ -45,8 +49,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Refusal> {
     if base_url.is_none() && !args.paths.is_empty() {
         return Err(Refusal::new("--path needs --base-url"));
     }
-    let Args { dir: folder, openapi, paths, writes, network, .. } = args;
-    let request = Request { folder, base_url, openapi, paths, headers: headers(&args.headers)?, writes, network };
+    let Args { dir: folder, openapi, paths, writes, verbose, network, .. } = args;
+    let request =
+        Request { folder, base_url, openapi, paths, headers: headers(&args.headers)?, writes, verbose, network };
     match init::run(&request) {
         Ok(written) => {
             super::print(&describe(&request, &written));
@@ -55,6 +60,11 @@ pub(super) fn run(args: Args) -> Result<Exit, Refusal> {
         Err(Stop::Mistake(mistake)) => Err(mistake.into()),
         Err(Stop::CouldNotTell(cause)) => {
             let _ = writeln!(std::io::stderr(), "{}\nNo files were written.", Refusal::new(cause));
+            Ok(Exit::CouldNotTell)
+        }
+        Err(Stop::NothingLearned(lines)) => {
+            let refusal = Refusal::new("init found nothing to hold the API to, and a suite of nothing would pass");
+            let _ = writeln!(std::io::stderr(), "{refusal}\n{lines}No files were written.");
             Ok(Exit::CouldNotTell)
         }
     }
@@ -103,7 +113,7 @@ fn describe(request: &Request, written: &Written) -> String {
     let exports: String = written.variables.iter().map(export).collect();
     let url = request.base_url.as_ref().map(Url::as_str).or(written.origin.as_deref()).unwrap_or("URL");
     let (wrote, run) = (wrote(&request.folder, &written.files), run_command(&request.folder, url));
-    format!("Found:\n{}\n{wrote}\nNext:\n{exports}{run}", written.summary)
+    format!("{}\n{wrote}\nNext:\n{exports}{run}", written.summary)
 }
 
 fn wrote(folder: &Path, files: &[String]) -> String {

@@ -1,5 +1,6 @@
 //! One exchange at a time: no redirects, no cookies, no retries.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{PoisonError, RwLock};
 use std::time::Instant;
 
@@ -44,27 +45,37 @@ impl Client {
 
     pub async fn send(&self, request: Sent) -> Result<Exchange, Failure> {
         let (started, timeout) = (Instant::now(), self.setup.options.timeout);
+        let has_begun = AtomicBool::new(false);
         let receive = async {
             match self.direct.as_ref().and_then(|direct| Some((direct, direct.target(&request.url)?))) {
-                Some((direct, target)) => self.receive_directly(direct, target, &request).await,
-                None => Box::pin(self.receive_from_pool(&request)).await,
+                Some((direct, target)) => self.receive_directly(direct, target, &request, &has_begun).await,
+                None => Box::pin(self.receive_from_pool(&request, &has_begun)).await,
             }
         };
-        let (cause, may_have_arrived) = match tokio::time::timeout(timeout, receive).await {
+        let outcome = tokio::time::timeout(timeout, receive).await;
+        let is_endless = outcome.is_err() && has_begun.load(Ordering::Relaxed);
+        let (cause, may_have_arrived) = match outcome {
             Ok(Ok(response)) => return Ok(Exchange { request, response, elapsed: started.elapsed() }),
             Ok(Err(Unread::Unsent(cause))) => (cause, false),
             Ok(Err(Unread::Sent(cause))) => (cause, true),
             Err(_) => (format!("timed out: no whole answer within {} s", timeout.as_secs_f64()), true),
         };
         let (origin, path) = (request.url.origin().ascii_serialization(), request.url.path());
-        Err(Failure { message: format!("{} {origin}{path}: {cause}", request.method), may_have_arrived })
+        Err(Failure { message: format!("{} {origin}{path}: {cause}", request.method), may_have_arrived, is_endless })
     }
 
-    async fn receive_directly(&self, direct: &Direct, target: Uri, sent: &Sent) -> Result<Received, Unread> {
+    async fn receive_directly(
+        &self,
+        direct: &Direct,
+        target: Uri,
+        sent: &Sent,
+        has_begun: &AtomicBool,
+    ) -> Result<Received, Unread> {
         let mut request = Request::new(Full::new(sent.body.clone().unwrap_or_default()));
         (*request.method_mut(), *request.uri_mut()) = (sent.method.clone(), target);
         *request.headers_mut() = headers_of(sent);
         let (response, connection) = direct.send(request).await?;
+        has_begun.store(true, Ordering::Relaxed);
         let received = body::read(response, self.max_body()).await?;
         if received.status != CRASHED {
             direct.keep(connection);
@@ -72,11 +83,12 @@ impl Client {
         Ok(received)
     }
 
-    async fn receive_from_pool(&self, sent: &Sent) -> Result<Received, Unread> {
+    async fn receive_from_pool(&self, sent: &Sent, has_begun: &AtomicBool) -> Result<Received, Unread> {
         let mut request = reqwest::Request::new(sent.method.clone(), sent.url.clone());
         *request.headers_mut() = headers_of(sent);
         *request.body_mut() = sent.body.clone().map(Into::into);
         let response: http::Response<reqwest::Body> = self.pool().execute(request).await?.into();
+        has_begun.store(true, Ordering::Relaxed);
         let received = body::read(response, self.max_body()).await?;
         if received.status == CRASHED
             && let Ok(fresh) = self.setup.pool()

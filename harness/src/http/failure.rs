@@ -8,6 +8,15 @@ pub(crate) struct Failure {
     pub message: String,
     /// The server may have acted on the request.
     pub may_have_arrived: bool,
+    /// The answer began and had not ended in time, as a stream's does.
+    pub is_endless: bool,
+}
+
+impl Failure {
+    /// The message without the request that it starts with.
+    pub fn cause(&self) -> &str {
+        self.message.split_once(": ").map_or(&self.message, |(_, cause)| cause)
+    }
 }
 
 impl fmt::Display for Failure {

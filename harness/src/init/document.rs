@@ -40,7 +40,7 @@ fn fetch(url: &Url, request: &Request, api: Option<&mut Api>) -> Result<Found, S
     // Credentials go to the API's origin alone; with no base URL, that is the document's.
     let is_the_apis = api.is_none_or(|api| api.base.origin() == url.origin());
     let headers = if is_the_apis { request.headers.clone() } else { HeaderMap::new() };
-    let mut host = Api::new(url.clone(), headers, &request.network)?;
+    let mut host = Api::new(url.clone(), headers, request)?;
     let name = format!("{}{}", url.origin().ascii_serialization(), url.path());
     let Some(answer) = host.follow(url) else {
         let cause = host.failures.first().map_or_else(|| name.clone(), ToString::to_string);

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde_json::Value;
 
+use crate::wire::records::squashed;
+
 const DEEPEST: usize = 4;
 const MOST_MEMBERS: usize = 400;
 
@@ -132,11 +134,6 @@ pub(super) fn leaves(body: &Value) -> Vec<(Member, &Value)> {
 pub(super) fn mentions(name: &str, words: &[&str]) -> bool {
     let name = squashed(name);
     words.iter().any(|word| name.contains(word))
-}
-
-/// `next_page-Token` as `nextpagetoken`.
-pub(super) fn squashed(name: &str) -> String {
-    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Starts as `2026-01-31` does.

@@ -9,6 +9,7 @@ mod live;
 mod member;
 mod paths;
 mod survey;
+mod worth;
 mod write;
 mod yaml;
 
@@ -31,6 +32,7 @@ pub(crate) struct Request {
     pub paths: Vec<String>,
     pub headers: HeaderMap,
     pub writes: bool,
+    pub verbose: bool,
     pub network: crate::http::Options,
 }
 
@@ -38,6 +40,8 @@ pub(crate) struct Request {
 pub(crate) enum Stop {
     Mistake(Mistake),
     CouldNotTell(String),
+    /// With lines that say what was found instead, and what to give `init`.
+    NothingLearned(String),
 }
 
 impl From<Mistake> for Stop {
@@ -68,7 +72,7 @@ pub(crate) fn copy<'a>(
 
 pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
     folder::check_free(&request.folder, ["contract.yaml"])?;
-    let api = request.base_url.clone().map(|url| Api::new(url, request.headers.clone(), &request.network));
+    let api = request.base_url.clone().map(|url| Api::new(url, request.headers.clone(), request));
     let mut api = api.transpose()?;
     let named = api.iter().flat_map(|api| request.paths.iter().map(move |path| target(api, path)));
     let named = named.collect::<Result<Vec<_>, _>>()?;
@@ -88,17 +92,17 @@ pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
         (None, Some(outline)) => read(outline, &request.headers),
         (None, None) => return Err(Mistake::new("init needs --base-url, --openapi or --from").into()),
     };
-    match &outline {
-        Some(outline) if request.writes => documented::writes(outline, &mut survey),
-        None if request.writes => {
-            survey.left_out.push(("Writes".into(), "they need a document; name it with --openapi".into()))
-        }
-        _ => {}
+    survey.wants_writes = request.writes;
+    if let Some(outline) = outline.as_ref().filter(|_| request.writes) {
+        documented::writes(outline, &mut survey);
     }
     survey.idempotency = documented::idempotency(outline.as_ref());
     survey.name = name(outline.as_ref().and_then(Outline::title), request);
     survey.openapi = whereabouts;
     forget_covered(&mut survey);
+    if !worth::is_worth_a_suite(&survey, &named, outline.as_ref()) {
+        return Err(Stop::NothingLearned(worth::explain(&survey)));
+    }
 
     let files: Vec<_> = write::files(&survey).into_iter().chain(copy).collect();
     folder::write(&request.folder, &files)?;
@@ -129,8 +133,10 @@ fn ask(api: &mut Api, named: &[Target], outline: &mut Option<Outline>, request: 
         return live::survey(api, named, &others, outline.as_ref());
     };
     if named.is_empty() && sendable(&documented).is_empty() {
-        live::check_reachable(api)?;
-        return Ok(read(outline.insert(documented), &request.headers));
+        let outline = outline.insert(documented);
+        let mut survey = live::survey_without_reads(api, outline)?;
+        survey.left_out.extend(unsendable(outline));
+        return Ok(survey);
     }
     let is_absent = |target: &Target| api.get(target).is_some_and(|answer| answer.response.status == 404);
     let probes = sendable(&documented);
@@ -146,14 +152,17 @@ fn ask(api: &mut Api, named: &[Target], outline: &mut Option<Outline>, request: 
     }
     let mut survey = live::survey(api, named, &sendable(outline), Some(outline))?;
     survey.routes.extend(planned.into_iter().map(|target| Route { target, tier: Tier::Planned, ..Route::default() }));
-    survey
-        .left_out
-        .extend(outline.reads.iter().filter_map(|read| Some((read.label.clone(), read.target.clone().err()?))));
+    survey.left_out.extend(unsendable(outline));
     Ok(survey)
 }
 
 fn sendable(outline: &Outline) -> Vec<Target> {
     outline.reads.iter().filter(|read| read.tier != Tier::Planned).filter_map(|read| read.target.clone().ok()).collect()
+}
+
+/// Each GET that cannot be sent as it stands, and why.
+fn unsendable(outline: &Outline) -> impl Iterator<Item = (String, String)> {
+    outline.reads.iter().filter_map(|read| Some((read.label.clone(), read.target.clone().err()?)))
 }
 
 /// Given headers stand in for the document's security schemes.
@@ -173,7 +182,7 @@ fn forget_covered(survey: &mut Survey) {
         segments.collect::<Vec<_>>().join("/")
     };
     let items: Vec<_> = survey.routes.iter().filter_map(|route| Some(pattern(&route.item.as_ref()?.path))).collect();
-    let is_covered = |path: &str| items.iter().any(|item| item.ends_with(&pattern(path)));
+    let is_covered = |path: &str| path.contains('{') && items.iter().any(|item| item.ends_with(&pattern(path)));
     survey.left_out.retain(|(request, _)| !request.strip_prefix("GET ").is_some_and(is_covered));
 }
 

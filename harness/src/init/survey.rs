@@ -1,5 +1,7 @@
 //! What is known of an API, whether it was seen on the wire or read in a document.
 
+use std::fmt;
+
 use serde_json::Value;
 
 use super::member::Member;
@@ -9,6 +11,9 @@ use crate::report::Tier;
 #[derive(Default)]
 pub(super) struct Survey {
     pub name: String,
+    /// The API itself was asked, and not only its document.
+    pub is_live: bool,
+    pub wants_writes: bool,
     pub base_path: String,
     pub openapi: Option<Whereabouts>,
     pub identity: Settings,
@@ -27,6 +32,50 @@ pub(super) struct Survey {
     pub writes: Vec<Write>,
     /// The requests that got no scenario, each with the reason.
     pub left_out: Vec<(String, String)>,
+    pub broken: Vec<Broken>,
+    /// Why not all was asked.
+    pub cut_short: Option<String>,
+}
+
+impl Survey {
+    /// The writes whose scenarios are not commented out.
+    pub fn live_writes(&self) -> impl Iterator<Item = &Write> {
+        self.writes.iter().filter(|write| write.obstacle.is_none())
+    }
+}
+
+/// A GET that went wrong while `init` looked.
+pub(super) struct Broken {
+    pub target: Target,
+    pub tier: Tier,
+    /// Such as "it answers 503".
+    pub outcome: String,
+    /// What it should have got, beyond a 2xx.
+    pub expect: Settings,
+    pub is_a_crash: bool,
+}
+
+/// What a route gives a caller without credentials.
+#[derive(Default, PartialEq)]
+pub(super) enum Access {
+    /// It was never sent without them.
+    #[default]
+    Unseen,
+    /// The same, but the document says in so many words that it needs none.
+    SaidToBeOpen,
+    /// It refuses, or the document says that it must.
+    Guarded,
+    Public,
+    Partial(Partial),
+}
+
+/// A 2xx that lacks what the owner gets.
+#[derive(PartialEq)]
+pub(super) struct Partial {
+    pub expect: Value,
+    /// Wrong credentials, and the status with which they were refused, if they were.
+    pub wrong_headers: Value,
+    pub wrong_refusal: Option<u16>,
 }
 
 /// Where a run finds the OpenAPI document.
@@ -54,13 +103,22 @@ impl Target {
     }
 }
 
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.path)?;
+        let marks = std::iter::once('?').chain(std::iter::repeat('&'));
+        marks.zip(&self.query).try_for_each(|(mark, (name, value))| write!(f, "{mark}{name}={value}"))
+    }
+}
+
 /// One thing that can be read.
 #[derive(Default)]
 pub(super) struct Route {
     pub target: Target,
     pub tier: Tier,
-    /// It answers without credentials.
-    pub public: bool,
+    pub access: Access,
+    /// It answers with JSON that is not the API's own description.
+    pub is_json: bool,
     /// The members that its answer must have, with their types.
     pub members: Vec<(Member, &'static str)>,
     pub item: Option<Item>,
@@ -95,6 +153,8 @@ pub(super) struct Paging {
     pub dialect: Settings,
     /// The options of `paginate`.
     pub options: Settings,
+    /// Why no second page came, although the list offers one.
+    pub flaw: Option<String>,
 }
 
 pub(super) struct Allowance {
@@ -139,20 +199,21 @@ impl Tolerance {
     }
 }
 
-/// One of a document's POSTs.
+/// A POST that creates an item of a collection.
 pub(super) struct Write {
     pub target: Target,
     pub tier: Tier,
-    pub public: bool,
+    pub access: Access,
     /// `json` or `form`, and a sample.
-    pub body: Option<(&'static str, Value)>,
-    pub id: Option<Member>,
+    pub body: (&'static str, Value),
+    /// Where the answer has the value that removes the item.
+    pub id: Member,
     /// The path that deletes what it creates, with `{{id}}` in it.
     pub remove: Option<String>,
     pub key: Option<Key>,
     pub unknown_members: Tolerance,
-    /// What the user must fill in before it can be sent.
-    pub lacks: Option<String>,
+    /// Why its scenarios are commented out, and what to do about it.
+    pub obstacle: Option<String>,
 }
 
 /// An operation's idempotency key.

@@ -121,13 +121,15 @@ fn writes_get_a_valid_body_and_remove_what_they_create() {
         })
     );
     assert!(writes.iter().all(|scenario| !scenario.to_string().contains("/coupons")));
-    assert!(sandbox.read("suite/writes.yaml").contains("# Fill in sku, then uncomment:"));
+    assert!(sandbox.read("suite/writes.yaml").contains("#   POST /coupons: the document has no item route under it"));
 }
 
 #[test]
-fn a_document_with_nothing_to_read_still_gives_a_suite() {
-    let sandbox = from_document("openapi: 3.1.0\ninfo: {title: Hooks, version: '1'}\nwebhooks: {}\n", &["--writes"]);
-    assert_eq!(scenarios(&sandbox, "errors").len(), 1);
+fn a_document_with_nothing_to_read_gives_no_suite() {
+    let sandbox = Sandbox::new();
+    sandbox.write("api.yaml", "openapi: 3.1.0\ninfo: {title: Hooks, version: '1'}\nwebhooks: {}\n");
+    sandbox.keepword(&["init", "suite", "--openapi", "api.yaml", "--writes"]).exits(3).says("Give --base-url");
+    assert!(!sandbox.path("suite").exists());
 }
 
 #[test]

@@ -5,16 +5,15 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use serde_json::{Value, json};
 
 use super::sample::skeleton;
-use super::writes::id_in;
-use super::{Outline, Read, json_content, json_media, paging, parameters, success};
+use super::{Outline, Read, documented_access, json_content, json_media, paging, parameters, success};
 use crate::init::live::credentials::variable;
 use crate::init::live::{envelope, quota};
 use crate::init::member::{Member, commonest, distinct, leaves, members as all_members, mentions};
-use crate::init::paths::base_path;
 use crate::init::survey::{Deprecated, Item, Route, Survey, Target};
 use crate::init::yaml::{Settings, one_line};
 use crate::openapi::{Operation, members};
 use crate::wire::Received;
+use crate::wire::records::squashed;
 
 pub(in crate::init) fn survey(outline: &Outline) -> Survey {
     let mut survey = Survey::default();
@@ -24,8 +23,7 @@ pub(in crate::init) fn survey(outline: &Outline) -> Survey {
             Err(reason) => survey.left_out.push((read.label.clone(), reason.clone())),
         }
     }
-    let paths: Vec<_> = outline.document.operations().map(|operation| outline.mounted(operation)).collect();
-    survey.base_path = base_path(paths.iter().map(String::as_str));
+    survey.base_path = outline.base_path();
     survey.variables.extend(
         outline.shared.iter().map(|name| (variable(name), one_line(&format!("the value of {{{name}}} in paths")))),
     );
@@ -47,9 +45,16 @@ fn route(outline: &Outline, operation: Operation<'_>, read: &Read, target: Targe
         .and_then(|new| outline.operations("GET").find(|other| outline.target(*other).as_ref() == Ok(new)));
     let is_alias = is_alias.is_some_and(|new| json_content(success(new)) == json_content(success(operation)));
     let deprecated = read.deprecated.then_some(Deprecated { successor, is_alias });
-    let mut route = Route { target, tier: read.tier, public: !read.secured, deprecated, ..Route::default() };
+    let mut route = Route {
+        target,
+        tier: read.tier,
+        access: documented_access(operation),
+        is_json: true,
+        deprecated,
+        ..Route::default()
+    };
 
-    let item = outline.item_of(operation, "GET");
+    let item = outline.item_of(operation.path, "GET");
     route.missing = item.map(|(item, name)| Outline::item_path(&route.target, item, missing_id(item, name)));
     let body = json_content(success(operation)).map(|content| skeleton(&outline.document, &content["schema"], false));
     let body = body.unwrap_or_default();
@@ -63,6 +68,18 @@ fn route(outline: &Outline, operation: Operation<'_>, read: &Read, target: Targe
         route.item = path.map(|path| Item { id: items.index(0).then(&id), path, echo: None });
     }
     route
+}
+
+/// The member that a path parameter such as `agent_id` or `Sid` stands for.
+fn id_in(result: &Value, parameter: &str) -> Option<Member> {
+    let parameter = squashed(parameter);
+    let rank = |member: &Member| {
+        let name = squashed(member.name());
+        let signs = [name == parameter, name == "id", name.len() > 1 && parameter.ends_with(&name)];
+        Some((member.depth(), signs.iter().position(|sign| *sign)?))
+    };
+    let members = leaves(result).into_iter().map(|(member, _)| member).filter(|member| !member.is_in_a_list());
+    members.filter_map(|member| Some((rank(&member)?, member))).min_by_key(|(rank, _)| *rank).map(|(_, member)| member)
 }
 
 fn missing_id(item: Operation<'_>, name: &str) -> &'static str {

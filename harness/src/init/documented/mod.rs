@@ -1,5 +1,6 @@
 //! What an OpenAPI document says of an API.
 
+mod creates;
 mod dialect;
 mod paging;
 mod sample;
@@ -12,8 +13,8 @@ pub(super) use self::dialect::survey;
 pub(super) use self::writes::{idempotency, writes};
 use super::live::credentials::variable;
 use super::member::distinct;
-use super::paths::is_version;
-use super::survey::Target;
+use super::paths::{base_path, is_version};
+use super::survey::{Access, Target};
 use crate::openapi::{Document, Operation, members, scalar_text};
 use crate::report::Tier;
 use crate::wire::is_json_media_type;
@@ -36,6 +37,8 @@ pub(super) struct Read {
     pub target: Result<Target, String>,
     pub tier: Tier,
     pub secured: bool,
+    /// It names no row that could be absent, and the document lists no 404 for it.
+    pub must_exist: bool,
     pub deprecated: bool,
     /// The paths that may have replaced it, the likeliest first.
     pub successors: Vec<String>,
@@ -62,6 +65,16 @@ impl Outline {
 
     fn operations(&self, method: &str) -> impl Iterator<Item = Operation<'_>> {
         self.document.operations().filter(move |operation| operation.method == method)
+    }
+
+    pub fn operation_count(&self) -> usize {
+        self.document.operations().count()
+    }
+
+    /// Where the API begins, going by the paths of all its operations.
+    pub fn base_path(&self) -> String {
+        let paths: Vec<_> = self.document.operations().map(|operation| self.mounted(operation)).collect();
+        base_path(paths.iter().map(String::as_str))
     }
 
     pub fn title(&self) -> Option<&str> {
@@ -103,9 +116,13 @@ impl Outline {
             label: operation.label(),
             target: self
                 .target(operation)
+                .map_err(|reason| format!("{reason}; name it with --path"))
                 .and_then(|target| is_json.then_some(target).ok_or("it does not answer with JSON".into())),
             tier: operation.tier(),
             secured: is_secured(operation),
+            must_exist: !operation.path.contains('{')
+                && !operation.is_deprecated()
+                && operation.response(404).is_none_or(|(status, _)| status == "default"),
             deprecated: operation.is_deprecated(),
             successors: if operation.is_deprecated() { self.successors(operation) } else { Vec::new() },
             parameters: parameters(operation, "query")
@@ -178,8 +195,8 @@ impl Outline {
     }
 
     /// The operation on one item of a collection, and the name of the parameter that picks it.
-    fn item_of<'d>(&'d self, collection: Operation<'_>, method: &str) -> Option<(Operation<'d>, &'d str)> {
-        let stem = collection.path.trim_end_matches('/').trim_end_matches(".json");
+    fn item_of<'d>(&'d self, collection: &str, method: &str) -> Option<(Operation<'d>, &'d str)> {
+        let stem = collection.trim_end_matches('/').trim_end_matches(".json");
         self.operations(method).find_map(|item| {
             let (name, ending) = item.path.strip_prefix(stem)?.strip_prefix("/{")?.split_once('}')?;
             ["", "/", ".json"].contains(&ending).then_some((item, name))
@@ -214,6 +231,16 @@ fn parameters<'d>(operation: Operation<'d>, place: &str) -> impl Iterator<Item =
 
 fn is_secured(operation: Operation<'_>) -> bool {
     operation.security().iter().all(|requirement| !requirement.is_empty())
+}
+
+/// A document that is silent on security says nothing of it.
+fn documented_access(operation: Operation<'_>) -> Access {
+    let is_stated = operation.inherited("security").is_array();
+    match (is_secured(operation), is_stated) {
+        (true, _) => Access::Guarded,
+        (false, true) => Access::SaidToBeOpen,
+        (false, false) => Access::Unseen,
+    }
 }
 
 /// The first 2xx response; null where there is none.

@@ -5,10 +5,11 @@ use serde_json::{Value, json};
 use super::sample::Merged;
 use super::{parameters, success};
 use crate::init::live::names_like;
-use crate::init::member::{Member, leaves, mentions, squashed};
+use crate::init::member::{Member, leaves, mentions};
 use crate::init::survey::Paging;
 use crate::init::yaml::Settings;
 use crate::openapi::{Operation, members};
+use crate::wire::records::squashed;
 
 /// `body` is the skeleton of the operation's answer.
 pub(super) fn paging(operation: Operation<'_>, body: &Value, items: &Member, id: &Member) -> Option<Paging> {
@@ -35,7 +36,7 @@ pub(super) fn paging(operation: Operation<'_>, body: &Value, items: &Member, id:
         "limits",
         maximum.filter(|maximum| (2..20).contains(maximum)).map(|maximum| json!([maximum / 2, maximum])),
     );
-    Some(Paging { dialect, options })
+    Some(Paging { dialect, options, flaw: None })
 }
 
 /// The contract's `next`, and its `cursor_param`.

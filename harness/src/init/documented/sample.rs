@@ -5,10 +5,12 @@ use serde_json::{Map, Value, json};
 use crate::init::member::mentions;
 use crate::init::yaml::literal;
 use crate::openapi::{Document, constants, items, members, strings, type_names};
+use crate::wire::records::{is_identifying, is_reference};
 
 const DEEPEST: usize = 6;
 const MOST_VALUES: usize = 500;
 const UNIQUE: &str = "kw{{unique}}";
+const UNIQUE_EMAIL: &str = "kw{{unique}}@example.com";
 /// What `UNIQUE` can become.
 const UNIQUE_VALUES: [&str; 2] = ["kwabcdefghijkl", "kw012345678901"];
 
@@ -52,6 +54,11 @@ impl<'d> Merged<'d> {
         named.or(implied.map(|(_, kind)| kind)).unwrap_or("string")
     }
 
+    /// The first value of its `enum` or `const`.
+    fn first_choice(&self) -> Option<&'d Value> {
+        self.0.iter().find_map(|part| constants(part)?.first())
+    }
+
     fn properties(&self) -> impl Iterator<Item = (&'d str, &'d Value)> {
         self.0.iter().flat_map(|part| members(&part["properties"]))
     }
@@ -83,19 +90,20 @@ pub(super) fn skeleton(document: &Document, schema: &Value, only_required: bool)
     build(document, schema, only_required, 0, &mut { MOST_VALUES })
 }
 
-/// Makes the least body that a schema accepts.
+/// Makes the least body that a create accepts. No value in it may name a row that exists, since a server may save
+/// over the row that a body names.
 pub(super) struct Sampler<'d> {
     document: &'d Document,
-    /// Names and handles must then differ from one request to the next.
-    creates: bool,
+    /// The member by which the item route picks a row.
+    item_key: String,
     values: usize,
-    /// The members for which no valid value could be made.
+    /// The members for which no valid and harmless value could be made.
     pub lacking: Vec<String>,
 }
 
 impl<'d> Sampler<'d> {
-    pub fn new(document: &'d Document, creates: bool) -> Self {
-        Self { document, creates, values: 0, lacking: Vec::new() }
+    pub fn new(document: &'d Document, item_key: &str) -> Self {
+        Self { document, item_key: item_key.to_owned(), values: 0, lacking: Vec::new() }
     }
 
     pub fn body(&mut self, content: &'d Value) -> Value {
@@ -105,21 +113,29 @@ impl<'d> Sampler<'d> {
         }
     }
 
+    fn picks_a_row(&self, name: &str) -> bool {
+        is_identifying(name) || name == self.item_key
+    }
+
     fn value(&mut self, name: &str, schema: &'d Value, given: Option<&'d Value>, depth: usize) -> Value {
         let merged = Merged::new(self.document, schema);
-        let choice = || merged.0.iter().find_map(|part| constants(part)?.first());
-        let given = given.or_else(|| stated(self.document, schema)).or_else(choice);
+        let given = given.or_else(|| stated(self.document, schema)).or_else(|| merged.first_choice());
         self.values += 1;
         match (merged.kind(), given) {
             _ if depth > DEEPEST || self.values > MOST_VALUES => self.lack(name),
-            ("object", None | Some(Value::Object(_))) => self.object(&merged, given, depth),
-            ("string", Some(Value::String(_))) if self.creates && choice().is_none() && is_a_name(name) => {
-                text(&merged).or(given.map(escaped)).unwrap_or_default()
+            ("object", None) | (_, Some(Value::Object(_))) => self.object(&merged, given, depth),
+            (_, Some(Value::Array(items))) => {
+                items.iter().map(|item| self.value(name, merged.get("items"), Some(item), depth + 1)).collect()
             }
-            (_, Some(given)) => escaped(given),
             ("array", None) => {
                 let length = merged.get("minItems").as_u64().unwrap_or(1).min(10);
                 (0..length).map(|_| self.value(name, merged.get("items"), None, depth + 1)).collect()
+            }
+            _ if self.picks_a_row(name) => unique_text(&merged, given).unwrap_or_else(|| self.lack(name)),
+            (_, None) if is_reference(name) => self.lack(name),
+            (_, Some(given)) => {
+                let unique = unique_text(&merged, Some(given)).filter(|_| is_a_name(name));
+                unique.unwrap_or_else(|| given.as_str().map_or_else(|| given.clone(), literal))
             }
             ("integer" | "number", None) => number(&merged),
             ("boolean", None) => json!(false),
@@ -128,23 +144,46 @@ impl<'d> Sampler<'d> {
     }
 
     fn object(&mut self, merged: &Merged<'d>, given: Option<&'d Value>, depth: usize) -> Value {
-        let is_writable = |schema| *Merged::new(self.document, schema).get("readOnly") != true;
-        let writable: Vec<_> = merged.properties().filter(|(_, schema)| is_writable(schema)).collect();
-        let is_needed = |name: &str| merged.requires(name) || given.is_some_and(|given| given.get(name).is_some());
-        let mut chosen: Vec<_> = writable.iter().filter(|(name, _)| is_needed(name)).collect();
-        if chosen.is_empty() && depth == 0 {
-            // The checks need one value to alter.
-            chosen.extend(writable.iter().min_by_key(|(name, _)| !is_a_name(name)));
+        let document = self.document;
+        let is_writable = |schema| *Merged::new(document, schema).get("readOnly") != true;
+        let is_unlisted = |name: &str| merged.properties().all(|(known, _)| known != name);
+        let unlisted = given.into_iter().flat_map(members).filter(|(name, _)| is_unlisted(name));
+        let writable = merged.properties().filter(|(_, schema)| is_writable(schema));
+        let candidates: Vec<_> = writable.chain(unlisted.map(|(name, _)| (name, &Value::Null))).collect();
+
+        let mut object = Map::new();
+        for &(name, schema) in &candidates {
+            let example = given.and_then(|given| given.get(name));
+            // An example's id is some row's, and a server that wants one says so.
+            let is_wanted = example.is_some() && (!self.picks_a_row(name) || is_a_name(name));
+            if merged.requires(name) || is_wanted {
+                object.insert(name.to_owned(), self.value(name, schema, example, depth + 1));
+            }
         }
-        let unlisted = given
-            .into_iter()
-            .flat_map(members)
-            .filter(|(name, _)| merged.properties().all(|(known, _)| known != *name));
-        let unlisted: Vec<_> = unlisted.map(|(name, value)| (name, escaped(value))).collect();
-        let member = |&(name, schema): &(&'d str, &'d Value)| {
-            (name, self.value(name, schema, given.and_then(|given| given.get(name)), depth + 1))
-        };
-        chosen.into_iter().map(member).chain(unlisted).collect()
+        if depth == 0 && !object.values().any(holds_a_unique_value) {
+            object.extend(self.spare_member(&candidates, &object));
+        }
+        object.into()
+    }
+
+    /// An optional member that can hold a unique value, by which a run knows its rows; else any that it can alter.
+    fn spare_member(
+        &mut self,
+        candidates: &[(&'d str, &'d Value)],
+        taken: &Map<String, Value>,
+    ) -> Option<(String, Value)> {
+        let is_spare = |name: &str| !taken.contains_key(name) && !is_reference(name) && name != "id";
+        let spare = || candidates.iter().filter(|(name, _)| is_spare(name));
+        let texts =
+            spare().filter_map(|(name, schema)| Some((*name, unique_text(&Merged::new(self.document, schema), None)?)));
+        let is_prose = |name: &str| mentions(name, &["description", "note", "comment", "text", "body", "content"]);
+        if let Some((name, text)) =
+            texts.min_by_key(|(name, _)| (!is_a_name(name), !self.picks_a_row(name), !is_prose(name)))
+        {
+            return Some((name.to_owned(), text));
+        }
+        let &(name, schema) = spare().find(|(name, _)| taken.is_empty() && !self.picks_a_row(name))?;
+        Some((name.to_owned(), self.value(name, schema, None, 1)))
     }
 
     fn lack(&mut self, name: &str) -> Value {
@@ -157,15 +196,18 @@ fn is_a_name(name: &str) -> bool {
     mentions(name, &["name", "handle", "slug", "title", "email", "label"])
 }
 
-fn escaped(value: &Value) -> Value {
-    match value {
-        Value::String(text) => literal(text),
-        Value::Array(items) => items.iter().map(escaped).collect(),
-        Value::Object(members) => {
-            members.iter().map(|(name, value)| (name.clone(), escaped(value))).collect::<Map<_, _>>().into()
-        }
-        other => other.clone(),
-    }
+pub(super) fn holds_a_unique_value(value: &Value) -> bool {
+    let text = value.to_string();
+    text.contains("{{unique}}") || text.contains("{{uuid}}")
+}
+
+/// A text that is new in each request, where the schema allows one. An example shows the type where it does not say.
+fn unique_text(schema: &Merged<'_>, example: Option<&Value>) -> Option<Value> {
+    let is_free_text =
+        schema.kind() == "string" && schema.first_choice().is_none() && example.is_none_or(Value::is_string);
+    let is_an_address = example.and_then(Value::as_str).is_some_and(|text| text.contains('@') && !text.contains(' '));
+    let text = if is_an_address { Some(UNIQUE_EMAIL.into()) } else { text(schema) };
+    text.filter(|text| is_free_text && holds_a_unique_value(text))
 }
 
 fn number(schema: &Merged<'_>) -> Value {
@@ -181,7 +223,7 @@ fn number(schema: &Merged<'_>) -> Value {
 /// `None` where the schema asks for a form that cannot be made up.
 fn text(schema: &Merged<'_>) -> Option<Value> {
     let formatted = match schema.get("format").as_str().unwrap_or_default() {
-        "email" => "kw{{unique}}@example.com",
+        "email" => UNIQUE_EMAIL,
         "uuid" => "{{uuid}}",
         "uri" | "url" => "https://example.com/{{unique}}",
         "hostname" => "example.com",

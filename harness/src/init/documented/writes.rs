@@ -1,72 +1,67 @@
-//! A document's POSTs, and its idempotency keys.
+//! A document's creates, and its idempotency keys.
 
 use serde_json::Value;
 
-use super::sample::{Merged, Sampler, skeleton};
-use super::{Outline, is_secured, json_content, parameters, success};
-use crate::init::member::{Member, commonest, distinct, leaves, mentions, squashed};
-use crate::init::survey::{Key, Survey, Tolerance, Write};
+use super::creates::recognise;
+use super::sample::{Merged, Sampler, holds_a_unique_value};
+use super::{Outline, documented_access, json_content, parameters, success};
+use crate::init::member::{commonest, distinct, mentions};
+use crate::init::survey::{Key, Route, Survey, Tolerance, Write};
 use crate::init::yaml::Settings;
 use crate::openapi::{Operation, members};
 
-/// Adds a write for each POST that can be addressed.
+/// Adds a write for each POST that creates an item, and lists every other POST as left out.
 pub(in crate::init) fn writes(outline: &Outline, survey: &mut Survey) {
     for operation in outline.operations("POST") {
-        match write(outline, operation) {
-            Ok(write) => survey.writes.push(write),
-            Err(reason) => survey.left_out.push((operation.label(), reason)),
-        }
+        let write = write(outline, operation, &survey.routes);
+        let reason = write.as_ref().map_or_else(|reason| Some(reason.clone()), |write| write.obstacle.clone());
+        survey.left_out.extend(reason.map(|reason| (operation.label(), reason)));
+        survey.writes.extend(write);
     }
 }
 
-fn write(outline: &Outline, operation: Operation<'_>) -> Result<Write, String> {
-    let (document, target) = (&outline.document, outline.target(operation)?);
-    let delete = outline.item_of(operation, "DELETE");
-    let creates = delete.is_some() || operation.responses().any(|(status, _)| status == "201");
-    let content = match operation.request_body() {
-        Some(body) => Some(content(body).ok_or("its body is neither JSON nor a form")?),
-        None => None,
+fn write(outline: &Outline, operation: Operation<'_>, routes: &[Route]) -> Result<Write, String> {
+    let (document, target) = (&outline.document, outline.target(operation));
+    let content =
+        operation.request_body().map(|body| content(body).ok_or("its body is neither JSON nor a form")).transpose()?;
+    let list = routes.iter().find(|route| target.as_ref().is_ok_and(|target| target.path == route.target.path));
+    let seen_key =
+        list.and_then(|list| list.item.as_ref()).filter(|item| item.echo.is_some()).map(|item| item.id.name());
+    let create = recognise(outline, operation, content.map(|(_, content)| content), seen_key)?;
+    let (target, (kind, content)) = (target?, content.ok_or("it takes no body")?);
+
+    let mut sampler = Sampler::new(document, create.id.name());
+    let body = sampler.body(content);
+    if kind == "form" && members(&body).any(|(_, value)| value.is_object()) {
+        return Err("its form has nested fields".to_owned());
+    }
+    let obstacle = if !sampler.lacking.is_empty() {
+        Some(format!("its body needs a value for {}", distinct(sampler.lacking).join(", ")))
+    } else if create.delete.is_none() {
+        Some("the document has no DELETE that removes what it creates".to_owned())
+    } else if !create.answers_201 && !holds_a_unique_value(&body) {
+        Some("neither a 201 nor a unique value in its body would show that a row is new".to_owned())
+    } else {
+        None
     };
-    let mut sampler = Sampler::new(document, creates);
-    let body = content.map(|(kind, content)| (kind, sampler.body(content)));
-    let result = json_content(success(operation)).map(|content| skeleton(document, &content["schema"], false));
-    let id = result.filter(|_| creates).and_then(|result| id_in(&result, delete.map_or("id", |(_, name)| name)));
-    let is_closed = |content: &Value| {
-        let schema = Merged::new(document, &content["schema"]);
-        *schema.get("additionalProperties") == false || *schema.get("unevaluatedProperties") == false
-    };
+    let schema = Merged::new(document, &content["schema"]);
+    let is_closed = *schema.get("additionalProperties") == false || *schema.get("unevaluatedProperties") == false;
     Ok(Write {
-        remove: delete.filter(|_| id.is_some()).map(|(item, _)| Outline::item_path(&target, item, "{{id}}")),
+        remove: create.delete.map(|delete| Outline::item_path(&target, delete, "{{id}}")),
         target,
         tier: operation.tier(),
-        public: !is_secured(operation),
-        body,
-        id,
+        access: documented_access(operation),
+        body: (kind, body),
+        id: create.id,
         key: key(operation),
-        unknown_members: if content.is_some_and(|(_, content)| is_closed(content)) {
-            Tolerance::Rejected
-        } else {
-            Tolerance::Ignored
-        },
-        lacks: (!sampler.lacking.is_empty()).then(|| distinct(sampler.lacking).join(", ")),
+        unknown_members: if is_closed { Tolerance::Rejected } else { Tolerance::Ignored },
+        obstacle,
     })
 }
 
 fn content(body: &Value) -> Option<(&'static str, &Value)> {
     let form = || body["content"].get("application/x-www-form-urlencoded").map(|content| ("form", content));
     json_content(body).map(|content| ("json", content)).or_else(form)
-}
-
-/// The member that a path parameter such as `agent_id` or `Sid` stands for.
-pub(super) fn id_in(result: &Value, parameter: &str) -> Option<Member> {
-    let parameter = squashed(parameter);
-    let rank = |member: &Member| {
-        let name = squashed(member.name());
-        let signs = [name == parameter, name == "id", name.len() > 1 && parameter.ends_with(&name)];
-        Some((member.depth(), signs.iter().position(|sign| *sign)?))
-    };
-    let members = leaves(result).into_iter().map(|(member, _)| member).filter(|member| !member.is_in_a_list());
-    members.filter_map(|member| Some((rank(&member)?, member))).min_by_key(|(rank, _)| *rank).map(|(_, member)| member)
 }
 
 fn key(operation: Operation<'_>) -> Option<Key> {

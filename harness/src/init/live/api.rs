@@ -1,15 +1,20 @@
 //! The live API, asked politely: GET and OPTIONS alone, one request at a time, and never for long.
 
+use std::io::Write;
 use std::rc::Rc;
 use std::time::Duration;
 
 use http::{HeaderMap, Method};
-use url::Url;
+use url::{Position, Url};
 
+use super::credentials::is_plain;
 use super::quota;
-use crate::http::{Client, Failure, Options};
+use crate::http::{Client, Failure};
+use crate::init::Request;
 use crate::init::survey::Target;
 use crate::input::Mistake;
+use crate::render::text;
+use crate::secrets::{Secrets, Variable};
 use crate::wire::{Exchange, Received, Sent};
 
 const MOST_REQUESTS: usize = 2000;
@@ -26,18 +31,40 @@ pub(in crate::init) struct Api {
     pub failures: Vec<Failure>,
     /// Why no more is asked.
     pub stopped: Option<&'static str>,
+    /// `--verbose`.
+    is_verbose: bool,
+    secrets: Secrets,
     waited: Duration,
     client: Client,
     runtime: tokio::runtime::Runtime,
 }
 
 impl Api {
-    pub fn new(base: Url, headers: HeaderMap, options: &Options) -> Result<Self, Mistake> {
-        let client = Client::new(options, &base)?;
+    pub fn new(base: Url, headers: HeaderMap, request: &Request) -> Result<Self, Mistake> {
+        let client = Client::new(&request.network, &base)?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| Mistake::new(format!("cannot start: {error}")))?;
         let (seen, failures) = (Vec::new(), Vec::new());
-        Ok(Self { base, headers, seen, failures, stopped: None, waited: Duration::ZERO, client, runtime })
+        let secrets = Secrets::default();
+        let credentials =
+            request.headers.iter().filter(|(name, _)| !is_plain(name)).filter_map(|(_, value)| value.to_str().ok());
+        // A document's URL may have a token in its query.
+        let in_query = base.query_pairs().map(|(_, value)| value.into_owned());
+        for secret in credentials.map(str::to_owned).chain(in_query) {
+            secrets.add_credential(&secret, Variable::called("credential"));
+        }
+        Ok(Self {
+            base,
+            headers,
+            seen,
+            failures,
+            is_verbose: request.verbose,
+            secrets,
+            stopped: None,
+            waited: Duration::ZERO,
+            client,
+            runtime,
+        })
     }
 
     /// The base URL's own path, with no slash at its end.
@@ -90,7 +117,7 @@ impl Api {
     /// Nothing is sent to another origin, whatever a response points at.
     fn ask(&mut self, request: &Sent) -> Option<Answer> {
         while self.stopped.is_none() && request.url.origin() == self.base.origin() {
-            let answer = self.send_once(request.clone())?;
+            let answer = self.send_once(request)?;
             let Some(wait) = quota::throttled_for(&answer.response) else { return Some(answer) };
             self.waited = self.waited.saturating_add(wait);
             if self.waited > LONGEST_WAIT {
@@ -102,8 +129,11 @@ impl Api {
         None
     }
 
-    fn send_once(&mut self, request: Sent) -> Option<Answer> {
-        let answer = self.runtime.block_on(self.client.send(request)).map(Rc::new);
+    fn send_once(&mut self, request: &Sent) -> Option<Answer> {
+        let answer = self.runtime.block_on(self.client.send(request.clone())).map(Rc::new);
+        if self.is_verbose {
+            self.show(request, &answer);
+        }
         match &answer {
             Ok(answer) => self.seen.push(Rc::clone(answer)),
             Err(failure) => self.failures.push(failure.clone()),
@@ -114,6 +144,31 @@ impl Api {
             self.stopped = Some("init has sent as many requests as it may");
         }
         answer.ok()
+    }
+
+    /// One line on stderr. Bodies stay out, since `init` cannot know which of their values are secret.
+    fn show(&self, request: &Sent, answer: &Result<Answer, Failure>) {
+        let caller = match request.headers.len() {
+            _ if request.headers == self.headers => "",
+            count if count == self.headers.len() => " with wrong credentials",
+            _ => " without credentials",
+        };
+        let outcome = match answer {
+            Ok(answer) => {
+                let media_type = answer.response.media_type().map(|name| format!(" {name}")).unwrap_or_default();
+                format!("{}{media_type} in {} ms", answer.response.status, answer.elapsed.as_millis())
+            }
+            Err(failure) => failure.cause().to_owned(),
+        };
+        let (origin, target) =
+            (request.url.origin().ascii_serialization(), &request.url[Position::BeforePath..Position::AfterQuery]);
+        let line = self.secrets.mask(&format!("{} {origin}{target}{caller}: {outcome}", request.method));
+        let _ = writeln!(std::io::stderr(), "{}", text::line(&line));
+    }
+
+    /// Such a request must not be written down.
+    pub fn holds_a_secret(&self, target: &Target) -> bool {
+        self.secrets.are_in(&target.to_string())
     }
 }
 

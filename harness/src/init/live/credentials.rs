@@ -7,6 +7,7 @@ use super::quota::title_case;
 use crate::init::member::mentions;
 use crate::init::survey::Survey;
 use crate::init::yaml::Settings;
+use crate::secrets::split_scheme;
 
 /// The environment variable that holds a header's or parameter's value.
 pub(in crate::init) fn variable(name: &str) -> String {
@@ -42,7 +43,7 @@ pub(super) fn plain_headers(api: &mut Api, good: &Answer) -> HeaderMap {
 /// `headers` with each credential replaced by a wrong one of the same scheme.
 pub(super) fn spoiled(headers: &HeaderMap, plain: &HeaderMap) -> HeaderMap {
     let spoil = |value: &HeaderValue| {
-        let scheme = value.to_str().ok()?.split_once(' ')?.0;
+        let scheme = split_scheme(value.to_str().ok()?)?.0;
         HeaderValue::try_from(format!("{scheme} keepword-invalid")).ok()
     };
     let wrong = |value| spoil(value).unwrap_or(HeaderValue::from_static("keepword-invalid"));

@@ -24,11 +24,15 @@ impl Slot {
             let id = member.text(items.first()?).filter(|id| is_one_segment(id))?;
             let slot = Self { before: format!("{stem}/"), after: after.to_owned(), id };
             let answer = api.get(&Target { path: slot.path(&slot.id), query: list.query.clone() })?;
+            let mut item = Item { id: shape.items.index(0).then(&member), path: slot.path("{{id}}"), echo: None };
+            // The suite reads an item that crashes its server, and so shows that.
+            if answer.response.status >= 500 {
+                return Some((slot, item));
+            }
             let is_the_list_again = shape.items(&answer).len() > 1;
             let body = answer.response.json().filter(|_| answer.response.is_success() && !is_the_list_again)?;
             let holder = holder_of(body, &slot.id, member.name())?;
-            let echo = Some(holder).filter(|holder| holder.of(body) == member.of(&items[0]) && !holder.is_in_a_list());
-            let item = Item { id: shape.items.index(0).then(&member), path: slot.path("{{id}}"), echo };
+            item.echo = Some(holder).filter(|holder| holder.of(body) == member.of(&items[0]) && !holder.is_in_a_list());
             Some((slot, item))
         })
     }

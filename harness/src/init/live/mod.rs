@@ -1,6 +1,8 @@
 //! Learns an API's dialect from its answers to safe requests.
 
+mod access;
 mod api;
+mod broken;
 pub(super) mod credentials;
 pub(super) mod envelope;
 mod item;
@@ -15,14 +17,14 @@ use http::HeaderMap;
 use self::api::Answer;
 pub(super) use self::api::Api;
 pub(super) use self::list::names_like;
-pub(super) use self::reach::{check_reachable, find_document, linked_routes, outcome};
+pub(super) use self::reach::{find_document, linked_routes, outcome};
 use self::refusal::Flag;
 use self::route::{Reached, Study};
 use super::Stop;
 use super::documented::Outline;
 use super::member::distinct;
 use super::paths::base_path;
-use super::survey::{Allowance, Route, Survey, Target};
+use super::survey::{Allowance, Survey, Target};
 use super::yaml::Settings;
 use crate::wire::Exchange;
 use crate::wire::dates::Deprecation;
@@ -36,8 +38,16 @@ pub(super) fn survey(
     others: &[Target],
     outline: Option<&Outline>,
 ) -> Result<Survey, Stop> {
-    let mut survey = Survey::default();
-    let mut tried = reach::all(api, named, others, outline, &mut survey.left_out);
+    let mut survey = Survey { is_live: true, ..Survey::default() };
+    let mut tried = reach::all(api, named, others, outline, &mut survey);
+    let pages = tried.extract_if(.., |reached| is_result(&reached.answer) && reached.is_beside_the_api());
+    let pages: Vec<_> =
+        pages.map(|page| (format!("GET {}", page.target.path), "it is no JSON route of the API".to_owned())).collect();
+    let has_only_pages = tried.is_empty() && !pages.is_empty();
+    survey.left_out.extend(pages);
+    if has_only_pages {
+        return Ok(survey);
+    }
     let working = || tried.iter().filter(|reached| is_result(&reached.answer));
     survey.base_path = base_path(working().map(|reached| reached.target.path.as_str()));
     let Some(good) = working().next() else { return Err(reach::explain(api, &tried)) };
@@ -55,30 +65,35 @@ pub(super) fn survey(
         route.bad_requests.extend(study.wrong_method(first));
     }
     survey.volatile = distinct(study.volatile);
-    if reached.is_empty() || reach::are_credentials_refused(api, named, &survey.routes, &refused) {
+    if reached.is_empty() || reach::are_credentials_refused(api, &survey.routes, &refused) {
         return Err(reach::explain(api, &refused));
     }
-    for Reached { target, answer, .. } in refused {
-        match answer.response.status {
-            // A crash is a finding in itself.
-            500 => survey.routes.push(Route { target, ..Route::default() }),
-            _ => survey.left_out.push((format!("GET {}", target.path), reach::outcome(&answer))),
-        }
-    }
+    refused.into_iter().for_each(|reached| broken::sort_refused(&mut survey, reached));
 
     let firsts: Vec<_> = reached.into_iter().map(|reached| reached.answer).collect();
     sum_up(api, &mut survey, &firsts, flag.as_ref(), outline);
     Ok(survey)
 }
 
+/// For a document with no GET that can be sent. Only an unknown route can then show what an error looks like.
+pub(super) fn survey_without_reads(api: &mut Api, outline: &Outline) -> Result<Survey, Stop> {
+    let mut survey = Survey { is_live: true, base_path: outline.base_path(), ..Survey::default() };
+    api.get(&Target::at(format!("{}/{UNKNOWN_ROUTE}", survey.base_path))).ok_or_else(|| reach::explain(api, &[]))?;
+    credentials::record(&mut survey, &api.headers, credentials::is_plain);
+    sum_up(api, &mut survey, &[], None, Some(outline));
+    Ok(survey)
+}
+
 /// What holds for the whole API. `firsts` are its routes' answers to a plain GET.
 fn sum_up(api: &mut Api, survey: &mut Survey, firsts: &[Answer], flag: Option<&Flag>, outline: Option<&Outline>) {
     quota::provoke_throttle(api, &survey.routes);
-    survey.errors = envelope::contract(api, flag, firsts);
+    survey.errors = envelope::contract(api, flag);
     survey.rate_limit = quota::contract(api, firsts, outline.is_some_and(Outline::promises_retry_after));
     survey.deprecation = deprecation(firsts, survey.routes.iter().any(|route| route.deprecated.is_some()));
     survey.never_challenges = api.no_401_has(|response| response.headers.contains_key("www-authenticate"));
-    survey.left_out.extend(api.stopped.map(|why| ("Some guesses".to_owned(), why.to_owned())));
+    survey.broken.extend(broken::crashes(api, survey));
+    survey.cut_short =
+        api.stopped.map(|why| format!("{why}, so some guesses were not tried; name fewer routes with --path"));
 }
 
 fn is_result(exchange: &Exchange) -> bool {

@@ -4,11 +4,14 @@ use url::Url;
 
 use super::api::{Answer, Api};
 use super::route::Reached;
+use crate::http::Failure;
 use crate::init::Stop;
 use crate::init::documented::Outline;
 use crate::init::member::{distinct, leaves};
 use crate::init::paths::base_path;
-use crate::init::survey::{Route, Target};
+use crate::init::survey::{Access, Broken, Route, Survey, Target};
+use crate::init::yaml::Settings;
+use crate::report::Tier;
 
 /// Of those that a document or an index lists.
 const MOST_ROUTES: usize = 40;
@@ -18,21 +21,37 @@ pub(super) fn all<'a>(
     named: &[Target],
     others: &[Target],
     outline: Option<&'a Outline>,
-    left_out: &mut Vec<(String, String)>,
+    survey: &mut Survey,
 ) -> Vec<Reached<'a>> {
     let mut reached: Vec<Reached> = Vec::new();
     let others = others.iter().filter(|other| named.iter().all(|named| named.path != other.path));
     for (index, target) in named.iter().chain(others).enumerate() {
-        let request = format!("GET {}", target.path);
+        let (request, is_named, failures) = (format!("GET {}", target.path), index < named.len(), api.failures.len());
         if index >= named.len() + MOST_ROUTES {
-            left_out.push((request, format!("only {MOST_ROUTES} routes are tried unasked; name it with --path")));
+            survey
+                .left_out
+                .push((request, format!("only {MOST_ROUTES} routes are tried unasked; name it with --path")));
         } else if let Some((target, answer)) = one(api, target) {
             let operation = outline.and_then(|outline| outline.get(&target.path));
             if reached.iter().all(|known| known.target != target) {
-                reached.push(Reached { target, operation, answer });
+                reached.push(Reached { target, operation, answer, is_named });
             }
         } else {
-            left_out.push((request, api.stopped.unwrap_or("it gave no whole answer").to_owned()));
+            let failure = api.failures.get(failures);
+            let outcome = failure.map_or(api.stopped.unwrap_or_default(), Failure::cause).to_owned();
+            match failure {
+                Some(failure) if failure.is_endless && !is_named => {
+                    survey.left_out.push((request, "its answer does not end, as a stream's".to_owned()));
+                }
+                None if !is_named => survey.left_out.push((request, format!("{outcome}; name it with --path"))),
+                _ => survey.broken.push(Broken {
+                    target: target.clone(),
+                    tier: Tier::Stable,
+                    outcome,
+                    expect: Settings::default(),
+                    is_a_crash: false,
+                }),
+            }
         }
     }
     reached
@@ -82,23 +101,18 @@ pub(in crate::init) fn linked_routes(api: &mut Api) -> Vec<Target> {
     std::iter::once(root).chain(linked).collect()
 }
 
-/// For an API that has nothing to read.
-pub(in crate::init) fn check_reachable(api: &mut Api) -> Result<(), Stop> {
-    api.get(&Target::at("/")).map(drop).ok_or_else(|| explain(api, &[]))
-}
-
 /// Of a refused request. One that is refused with a 2xx does not say why.
 fn is_turned_away(answer: &Answer) -> bool {
     matches!(answer.response.status, 401 | 403) || answer.response.is_success()
 }
 
 /// Whether only public routes answered, while those that matter turned the caller away.
-pub(super) fn are_credentials_refused(api: &Api, named: &[Target], routes: &[Route], refused: &[Reached]) -> bool {
+pub(super) fn are_credentials_refused(api: &Api, routes: &[Route], refused: &[Reached]) -> bool {
     let turned_away: Vec<_> = refused.iter().filter(|reached| is_turned_away(&reached.answer)).collect();
     if api.headers.is_empty() {
-        return turned_away.len() >= routes.len() || turned_away.iter().any(|reached| named.contains(&reached.target));
+        return turned_away.len() >= routes.len() || turned_away.iter().any(|reached| reached.is_named);
     }
-    !turned_away.is_empty() && routes.iter().all(|route| route.public)
+    !turned_away.is_empty() && routes.iter().all(|route| route.access == Access::Public)
 }
 
 /// The body is never quoted: it may echo a credential.

@@ -76,9 +76,15 @@ fn has_no_result(body: &Value) -> bool {
 
 /// Whether a 2xx is a refusal on the face of it, for when there is no result to compare it with.
 pub(super) fn admits_failure(exchange: &Exchange) -> bool {
-    let Some(body) = exchange.response.json().filter(|body| has_no_result(body)) else { return false };
-    let denies = |(name, value): (&String, &Value)| {
-        (*value == false && (name == "ok" || mentions(name, &["success"]))) || (name == "status" && *value == "error")
+    denial(exchange).is_some()
+}
+
+/// The member by which a 2xx says that it failed, and its value.
+pub(super) fn denial(exchange: &Exchange) -> Option<(Member, &Value)> {
+    let body = exchange.response.json().filter(|body| exchange.response.is_success() && has_no_result(body))?;
+    let denies = |(name, value): &(&String, &Value)| {
+        (**value == false && (*name == "ok" || mentions(name, &["success"])))
+            || (*name == "status" && **value == "error")
     };
-    body.as_object().is_some_and(|members| members.iter().any(denies))
+    body.as_object()?.iter().find(denies).map(|(name, value)| (Member::default().key(name), value))
 }

@@ -3,14 +3,15 @@
 use http::HeaderMap;
 use serde_json::Value;
 
+use super::access::{Withheld, withheld};
 use super::api::{Answer, Api};
 use super::item::Slot;
-use super::list::{Clues, List, Shape, names_in_refusal};
+use super::list::{Clues, DeadEnd, List, Shape, names_in_refusal};
 use super::refusal::Flag;
 use super::{credentials, is_refused, quota};
 use crate::init::documented::Read;
 use crate::init::member::{Member, distinct, leaves};
-use crate::init::survey::{BadRequest, Deprecated, Route, Target, Tolerance};
+use crate::init::survey::{Access, BadRequest, Deprecated, Partial, Route, Target, Tolerance};
 use crate::wire::link;
 
 /// A route, and its answer to a plain GET.
@@ -18,6 +19,24 @@ pub(super) struct Reached<'a> {
     pub target: Target,
     pub operation: Option<&'a Read>,
     pub answer: Answer,
+    /// `--path` gave it.
+    pub is_named: bool,
+}
+
+impl Reached<'_> {
+    /// Whether it answers with JSON, or claims to, and that is not the API's own description.
+    pub fn is_json(&self) -> bool {
+        match self.answer.response.json() {
+            Some(body) if body.get("openapi").or(body.get("swagger")).is_some() && body.get("paths").is_some() => false,
+            Some(Value::Object(_) | Value::Array(_)) => true,
+            _ => self.answer.response.claims_json(),
+        }
+    }
+
+    /// A web page that nobody named is no part of the API, nor is the API's own description.
+    pub fn is_beside_the_api(&self) -> bool {
+        !self.is_named && self.operation.is_none() && !self.is_json() && !self.answer.response.body.is_empty()
+    }
 }
 
 pub(super) struct Study<'a> {
@@ -34,7 +53,8 @@ impl Study<'_> {
     pub fn route(&mut self, reached: &Reached, is_sparing: bool) -> Route {
         let tier = reached.operation.map(|operation| operation.tier).unwrap_or_default();
         let mut route = Route { target: reached.target.clone(), tier, ..Route::default() };
-        route.public = self.is_public(reached);
+        route.access = self.access(reached);
+        route.is_json = reached.is_json();
         if !is_sparing {
             let volatile = self.volatile_members(&reached.answer);
             route.deprecated = self.deprecation(reached, &volatile);
@@ -49,15 +69,34 @@ impl Study<'_> {
         answer.response.is_success() && !is_refused(answer, self.flag)
     }
 
-    /// A route that the document calls secured is held to that, whatever it does.
-    fn is_public(&mut self, reached: &Reached) -> bool {
-        let Some(anonymous) = self.anonymous else { return false };
-        let url = &reached.answer.request.url;
-        let is_open = self.api.send(url, anonymous.clone()).is_some_and(|answer| self.is_granted(&answer));
-        if !is_open {
-            self.api.send(url, credentials::spoiled(&self.api.headers, anonymous));
+    /// A route that the document calls secured is held to that, unless it shows a stranger nothing.
+    fn access(&mut self, reached: &Reached) -> Access {
+        let Some(anonymous) = self.anonymous else { return Access::Unseen };
+        let (owned, url) = (&reached.answer, &reached.answer.request.url);
+        let Some(stranger) = self.api.send(url, anonymous.clone()) else { return Access::Unseen };
+        let wrong = credentials::spoiled(&self.api.headers, anonymous);
+        if !self.is_granted(&stranger) {
+            self.api.send(url, wrong);
+            return Access::Guarded;
         }
-        is_open && !reached.operation.is_some_and(|operation| operation.secured)
+        let again = if stranger.response.body == owned.response.body { None } else { self.api.repeat(owned) };
+        let is_secured = reached.operation.is_some_and(|operation| operation.secured);
+        match withheld(owned, &stranger, again.as_ref().unwrap_or(owned)) {
+            Some(Withheld { expect, is_everything }) if is_everything || !is_secured => {
+                let credentials = wrong.iter().filter(|(name, _)| !anonymous.contains_key(*name));
+                let wrong_headers = credentials
+                    .map(|(name, value)| (quota::title_case(name.as_str()), value.to_str().unwrap_or_default()))
+                    .collect();
+                let wrong_refusal = self
+                    .api
+                    .send(url, wrong)
+                    .map(|answer| answer.response.status)
+                    .filter(|status| (300..500).contains(status));
+                Access::Partial(Partial { expect, wrong_headers, wrong_refusal })
+            }
+            _ if is_secured => Access::Guarded,
+            _ => Access::Public,
+        }
     }
 
     fn volatile_members(&mut self, first: &Answer) -> Vec<Member> {
@@ -96,8 +135,8 @@ impl Study<'_> {
     fn explore(&mut self, reached: &Reached, route: &mut Route) {
         let Some(body) = reached.answer.response.json() else { return };
         let shapes = Shape::candidates(body);
-        let documented = reached.operation.into_iter().flat_map(|operation| operation.parameters.clone());
-        let mut names: Vec<_> = self.parameters.iter().cloned().chain(documented).collect();
+        let documented = reached.operation.map_or(&[][..], |operation| &operation.parameters);
+        let mut names = [&self.parameters, documented].concat();
 
         // An API that obeys a parameter that it never defined has not promised to: the first run should show it.
         let Some(answer) = self.api.get(&reached.target.with("kw_unknown", "1")) else { return };
@@ -110,7 +149,11 @@ impl Study<'_> {
         let list = shapes.first().and_then(|shape| {
             let is_lenient = shape.items(&answer).len() == shape.items(&reached.answer).len();
             let clues = Clues::gather(self.api, &reached.answer, shape, names, is_lenient);
-            List::find(self.api, &reached.answer, &shapes, &clues)
+            let list = List::find(self.api, &reached.answer, &shapes, &clues);
+            if list.is_none() {
+                route.paging = DeadEnd { first: &reached.answer, shape, documented, is_lenient }.paging(self.api);
+            }
+            list
         });
         if let Some(list) = &list {
             route.paging = Some(list.describe(self.api, self.flag));

@@ -23,7 +23,7 @@ impl Shared {
                 .cloned()
                 .unwrap_or_else(unconfirmed_paging),
             unknown_fields: commonest(in_queries)
-                .or_else(|| commonest(survey.writes.iter().map(|write| write.unknown_members))),
+                .or_else(|| commonest(survey.live_writes().map(|write| write.unknown_members))),
         }
     }
 }

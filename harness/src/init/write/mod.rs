@@ -8,20 +8,21 @@ mod writes;
 
 use std::collections::HashMap;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use self::contract::Shared;
 use self::reads::Reads;
 use self::scenario::{Scenario, request};
 pub(super) use self::summary::summary;
 use self::writes::Writes;
-use super::survey::{Route, Survey, Target};
+use super::survey::{Broken, Route, Survey};
 use super::yaml::{comment, indented};
 use crate::report::Tier;
 use crate::suite::schema;
 
 /// A few routes show how an API treats unknown parameters; each costs dozens of requests.
 const MOST_FUZZED: usize = 3;
+const WRITES: &str = "writes.yaml";
 
 pub(super) struct File {
     pub name: String,
@@ -41,6 +42,7 @@ impl File {
     }
 }
 
+/// Takes a survey that is worth a suite, and so has at least one scenario.
 pub(super) fn files(survey: &Survey) -> Vec<File> {
     let shared = Shared::of(survey);
     let heading = "How this API speaks. A commented-out setting could not be confirmed.";
@@ -50,19 +52,20 @@ pub(super) fn files(survey: &Survey) -> Vec<File> {
     let (mut ready, waiting): (Vec<_>, Vec<_>) = families(survey, &shared)
         .into_iter()
         .partition(|(.., scenarios)| scenarios.iter().any(|one| one.blocked.is_none()));
-    if ready.is_empty() {
-        ready.push(("errors.yaml", "No route could be read as it stands.", vec![unknown_route(survey)]));
-    }
     for (name, _, scenarios) in waiting {
         let family = name.trim_end_matches(".yaml");
         ready[0].2.extend(scenarios.into_iter().map(|one| Scenario { name: format!("{} {family}", one.name), ..one }));
     }
+    let has_writes = ready.iter().any(|(name, ..)| *name == WRITES);
     for (index, (name, heading, scenarios)) in ready.into_iter().enumerate() {
         let mut paragraphs: Vec<_> = numbered(scenarios).iter().map(|scenario| indented(scenario.lines())).collect();
         paragraphs[0].insert(0, "scenarios:".to_owned());
-        if index == 0 && !survey.left_out.is_empty() {
-            let reasons = survey.left_out.iter().map(|(request, reason)| comment(&format!("  {request}: {reason}")));
-            paragraphs.push(std::iter::once(comment("Left out:")).chain(reasons).collect());
+        let belongs_here =
+            |request: &str| if has_writes && request.starts_with("POST") { name == WRITES } else { index == 0 };
+        let left_out = survey.left_out.iter().filter(|(request, _)| belongs_here(request));
+        let reasons: Vec<_> = left_out.map(|(request, reason)| comment(&format!("  {request}: {reason}"))).collect();
+        if !reasons.is_empty() {
+            paragraphs.push([vec![comment("Left out:")], reasons].concat());
         }
         files.push(File::yaml(name, "scenario", heading, paragraphs));
     }
@@ -104,19 +107,30 @@ fn families(survey: &Survey, shared: &Shared) -> Vec<(&'static str, &'static str
 
     vec![
         ("reads.yaml", "Each route answers.", of(ample.iter().copied().chain(planned).collect(), |it| it.read())),
+        (
+            "broken.yaml",
+            "These went wrong while init looked, and fail until they are mended.",
+            survey.broken.iter().map(|one| broken(survey, one)).collect(),
+        ),
+        (
+            "strangers.yaml",
+            "A caller without credentials gets a 2xx, and not what the owner sees.",
+            of(served.clone(), |it| it.strangers()),
+        ),
         ("errors.yaml", "Every error has the contract's envelope, whoever sends it.", of(ample, |it| it.errors())),
         ("pagination.yaml", "A walk through a list gets each item once.", of(served.clone(), |it| it.pagination())),
         ("rate-limits.yaml", "A quota counts down, is enforced, and comes back.", of(spent, |it| it.exhaust())),
         ("deprecations.yaml", "Old routes say so, and still work.", of(served, |it| it.deprecation())),
         ("unknown-fields.yaml", "What the API does not know changes nothing.", of(fuzzed, |it| it.fuzz())),
-        ("writes.yaml", "These write to the API; `keepword run --read-only` skips them.", writes.collect()),
+        (WRITES, "These write to the API; `keepword run --read-only` skips them.", writes.collect()),
     ]
 }
 
-fn unknown_route(survey: &Survey) -> Scenario {
-    let mut step = request(survey, "get", &Target::at(format!("{}/no-such-route", survey.base_path)));
-    step.set("expect", json!({"status": "4xx"}));
-    Scenario::new("an unknown route", Tier::Stable, vec![step])
+fn broken(survey: &Survey, broken: &Broken) -> Scenario {
+    let mut step = request(survey, "get", &broken.target);
+    step.because(format!("while init looked: {}", broken.outcome));
+    step.set_some("expect", broken.expect.is_confirmed().then(|| broken.expect.values()));
+    Scenario::new(&broken.target.path, broken.tier, vec![step])
 }
 
 /// One path may be read with several queries, and ids must be unique.

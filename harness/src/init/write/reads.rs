@@ -3,8 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use super::contract::Shared;
-use super::scenario::{Scenario, below, check, request};
-use crate::init::survey::{Route, Survey, Target};
+use super::scenario::{Scenario, access, below, check, request};
+use crate::init::survey::{Access, Route, Survey, Target};
 use crate::init::yaml::Settings;
 
 /// A fuzzed route takes about this many requests.
@@ -51,9 +51,7 @@ impl Reads<'_> {
     pub fn errors(&self) -> Option<Scenario> {
         let mut probe = self.get(&self.route.target);
         probe.set_some("missing", self.route.missing.as_deref().map(|path| self.relative(path)));
-        if self.route.public && self.survey.identity.is_confirmed() {
-            probe.set("public", true).because("it needs no credentials; remove this if it should");
-        }
+        probe.append(access(self.survey, &self.route.access));
         let bad_requests = self.route.bad_requests.iter().map(|bad| {
             let mut step = request(self.survey, bad.method, &bad.target);
             let status = if bad.status < 500 { json!(bad.status) } else { json!("4xx") };
@@ -66,6 +64,17 @@ impl Reads<'_> {
             scenario.overrides.because("this route has quota headers of its own, which an unknown route will not");
         }
         Some(scenario)
+    }
+
+    pub fn strangers(&self) -> Option<Scenario> {
+        let Access::Partial(partial) = &self.route.access else { return None };
+        let mut without = self.get(&self.route.target);
+        without.set("as", "anonymous");
+        let mut wrong = without.clone();
+        without.set("expect", partial.expect.clone());
+        let expect = partial.wrong_refusal.map_or_else(|| partial.expect.clone(), |status| json!({"status": status}));
+        wrong.set("headers", partial.wrong_headers.clone()).set("expect", expect);
+        Some(self.scenario(vec![without, wrong]))
     }
 
     pub fn pagination(&self) -> Option<Scenario> {

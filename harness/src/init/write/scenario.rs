@@ -1,8 +1,8 @@
 //! One scenario, and the requests in it.
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
-use crate::init::survey::{Survey, Target};
+use crate::init::survey::{Access, Survey, Target};
 use crate::init::yaml::{Settings, comment, indented, item, literal};
 use crate::report::Tier;
 
@@ -58,6 +58,24 @@ pub(super) fn request(survey: &Survey, method: &str, target: &Target) -> Setting
     }
     request.set_some("query", (!query.is_empty()).then_some(Value::Object(query)));
     request
+}
+
+/// The options of `probe_errors` that say how a route treats a caller without credentials.
+pub(super) fn access(survey: &Survey, access: &Access) -> Settings {
+    let mut options = Settings::default();
+    match access {
+        _ if !survey.identity.is_confirmed() => &mut options,
+        Access::Guarded => &mut options,
+        Access::Public => options.set("public", true).because("it needs no credentials; remove this if it should"),
+        Access::Unseen => options.hint("public: true", "uncomment if it is meant to need no credentials"),
+        Access::SaidToBeOpen => options
+            .set("rules", json!({"auth.required": "warn"}))
+            .because("the document calls it open, which init did not see; if it is, make it public instead"),
+        Access::Partial(_) => options
+            .set("rules", json!({"auth.required": "off"}))
+            .because("strangers get a 2xx, and strangers.yaml says what they must not see"),
+    };
+    options
 }
 
 /// A step that is one built-in check.

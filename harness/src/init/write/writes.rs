@@ -1,10 +1,10 @@
-//! The scenarios of one POST.
+//! The scenarios of one create.
 
 use serde_json::{Value, json};
 
 use super::contract::Shared;
 use super::reads::Reads;
-use super::scenario::{Scenario, check, request};
+use super::scenario::{Scenario, access, check, request};
 use crate::init::survey::{Route, Survey, Target, Write};
 use crate::init::yaml::Settings;
 use crate::report::Tier;
@@ -19,9 +19,14 @@ impl Writes<'_> {
     pub fn scenarios(&self) -> Vec<Scenario> {
         let mut scenarios = vec![self.once()];
         if self.write.tier != Tier::Planned {
-            scenarios.extend([Some(self.errors()), self.retries(), self.walk(), self.fuzz()].into_iter().flatten());
+            scenarios
+                .extend([Some(self.errors()), self.retries(), self.walk(), Some(self.fuzz())].into_iter().flatten());
         }
-        let advice = self.write.lacks.as_ref().map(|names| format!("Fill in {names}, then uncomment:"));
+        let advice = self
+            .write
+            .obstacle
+            .as_ref()
+            .map(|obstacle| format!("Left out, since {obstacle}. Fill that in, then uncomment:"));
         scenarios.into_iter().map(|scenario| scenario.blocked_by(advice.as_ref())).collect()
     }
 
@@ -31,9 +36,8 @@ impl Writes<'_> {
 
     fn post(&self) -> Settings {
         let mut post = request(self.survey, "post", &self.write.target);
-        if let Some((kind, body)) = &self.write.body {
-            post.set(kind, body.clone());
-        }
+        let (kind, body) = &self.write.body;
+        post.set(kind, body.clone());
         post
     }
 
@@ -51,10 +55,9 @@ impl Writes<'_> {
 
     fn removal(&self) -> Settings {
         let mut options = Settings::default();
-        options.set_some("id", self.write.id.as_ref());
+        options.set("id", &self.write.id);
         match self.delete() {
             Some(delete) => options.set("remove", delete.values()),
-            None if self.write.id.is_none() => &mut options,
             None => {
                 options.hint("remove: {delete: \"/things/{{id}}\"}", "fill in, or what this creates is left behind")
             }
@@ -64,10 +67,7 @@ impl Writes<'_> {
 
     fn once(&self) -> Scenario {
         let mut step = self.post_with_key();
-        step.set_some(
-            "capture",
-            self.write.remove.as_ref().and(self.write.id.as_ref()).map(|id| json!({"id": Value::from(id)})),
-        );
+        step.set_some("capture", self.write.remove.as_ref().map(|_| json!({"id": Value::from(&self.write.id)})));
         let mut scenario = self.scenario("once", step);
         scenario.cleanup.extend(self.delete());
         scenario
@@ -75,7 +75,7 @@ impl Writes<'_> {
 
     fn errors(&self) -> Scenario {
         let mut options = self.post_with_key();
-        options.set_some("public", (self.write.public && self.survey.identity.is_confirmed()).then_some(true));
+        options.append(self.removal()).append(access(self.survey, &self.write.access));
         self.scenario("errors", check("probe_errors", options))
     }
 
@@ -95,11 +95,7 @@ impl Writes<'_> {
         own.set_some("header", (!is_usual).then_some(key.header.as_str()))
             .set_some("required", key.required.then_some(true));
         options.nest("idempotency", own);
-        let advice = "Add `id`, the member that tells two executions apart, then uncomment:";
-        Some(
-            self.scenario("retries", check("idempotent", options))
-                .blocked_by(self.write.id.is_none().then_some(advice)),
-        )
+        Some(self.scenario("retries", check("idempotent", options)))
     }
 
     /// The list that what it creates turns up in.
@@ -109,20 +105,15 @@ impl Writes<'_> {
 
     fn walk(&self) -> Option<Scenario> {
         let mut options = Reads { survey: self.survey, shared: self.shared, route: self.list()? }.paginate()?;
-        options.set("create", self.post_with_key().set("id", self.write.id.as_ref()?).values());
+        options.set("create", self.post_with_key().set("id", &self.write.id).values());
         options.set("remove", self.delete()?.values());
         Some(self.scenario("during a walk", check("paginate", options)))
     }
 
-    fn fuzz(&self) -> Option<Scenario> {
-        self.write.body.as_ref()?;
+    fn fuzz(&self) -> Scenario {
         let (mut options, tolerance) = (self.post_with_key(), self.write.unknown_members);
         options.append(self.removal()).set("into", json!(["body"]));
         options.set_some("unknown_fields", (Some(tolerance) != self.shared.unknown_fields).then(|| tolerance.word()));
-        let advice = "This sends dozens of writes, and nothing removes them. Uncomment it where that is fine:";
-        Some(
-            self.scenario("unknown fields", check("fuzz", options))
-                .blocked_by(self.write.remove.is_none().then_some(advice)),
-        )
+        self.scenario("unknown fields", check("fuzz", options))
     }
 }

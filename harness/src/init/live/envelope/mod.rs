@@ -15,7 +15,7 @@ use crate::init::member::{Member, commonest, distinct, is_date, mentions};
 use crate::init::yaml::Settings;
 
 /// The contract's `errors`: what most errors do, so that the first run shows those that do not.
-pub(super) fn contract(api: &mut Api, flag: Option<&Flag>, firsts: &[Answer]) -> Settings {
+pub(super) fn contract(api: &mut Api, flag: Option<&Flag>) -> Settings {
     // Only a second asking tells a request id from a code.
     for sample in Errors::seen(api, flag).kinds().into_iter().take(8) {
         api.repeat(&sample.answer);
@@ -24,9 +24,6 @@ pub(super) fn contract(api: &mut Api, flag: Option<&Flag>, firsts: &[Answer]) ->
     let mut settings = Settings::default();
     settings.set_some("when", flag.map(Flag::condition));
     if errors.0.is_empty() {
-        if let Some(media_type) = json_media_type(firsts.iter()) {
-            settings.set("content_type", media_type).because("as the results are; no error was JSON");
-        }
         settings.append(unconfirmed());
         return settings;
     }

@@ -1,5 +1,6 @@
 //! How a list is paged. Each guess is tried, and kept only if the next page comes.
 
+mod dead_end;
 mod next;
 mod search;
 mod shape;
@@ -9,6 +10,7 @@ mod walk;
 use serde_json::json;
 use url::Url;
 
+pub(super) use self::dead_end::DeadEnd;
 use self::next::{Finder, Way};
 pub(super) use self::search::names_in_refusal;
 pub(in crate::init) use self::search::names_like;
@@ -142,7 +144,7 @@ impl List {
                 .set("order", order)
                 .because(format!("as {} items were; remove it if that is no promise", items.len()));
         }
-        Paging { dialect, options }
+        Paging { dialect, options, flaw: None }
     }
 
     fn previous(&self, api: &mut Api) -> Option<serde_json::Value> {

@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 
 use serde_json::Value;
 
-use crate::init::member::{Member, distinct, is_date, leaves, members, squashed};
+use crate::init::member::{Member, distinct, is_date, leaves, members};
 use crate::wire::Exchange;
+use crate::wire::records::squashed;
 
 #[derive(Clone)]
 pub(in crate::init::live) struct Shape {

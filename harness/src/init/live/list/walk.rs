@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::next::Way;
 use super::shape::Shape;
 use crate::init::live::api::{Answer, Api};
-use crate::init::member::{Member, distinct, leaves, squashed};
+use crate::init::member::{Member, distinct, leaves};
+use crate::wire::records::squashed;
 
 const MOST_PAGES: usize = 12;
 

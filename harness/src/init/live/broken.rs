@@ -1,0 +1,65 @@
+//! What is broken while `init` looks. Each becomes a scenario that fails for as long as it stays so.
+
+use serde_json::json;
+
+use super::api::{Answer, Api};
+use super::route::Reached;
+use super::{UNKNOWN_ROUTE, reach, refusal};
+use crate::init::survey::{Broken, Route, Survey, Target};
+use crate::init::yaml::Settings;
+
+/// Files a route that refused a plain GET: as broken, or as left out where the request may be at fault.
+pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, answer, is_named }: Reached<'_>) {
+    let (status, outcome) = (answer.response.status, reach::outcome(&answer));
+    let must_exist = operation.is_some_and(|operation| operation.must_exist);
+    if is_named || status >= 500 || (must_exist && matches!(status, 404 | 405 | 410)) {
+        let (tier, mut expect) = (operation.map(|operation| operation.tier).unwrap_or_default(), Settings::default());
+        expect.set_some(
+            "json",
+            refusal::denial(&answer).map(|(member, value)| json!({member.to_string(): {"not": value}})),
+        );
+        survey.broken.push(Broken { target, tier, outcome, expect, is_a_crash: status >= 500 });
+        return;
+    }
+    let advice = match status {
+        401 | 403 => "; give --header credentials that may read it",
+        400 | 404 | 422 => "; name it with --path, with values that it takes",
+        _ => "",
+    };
+    survey.left_out.push((format!("GET {}", target.path), format!("{outcome}{advice}")));
+}
+
+/// For each path, the simplest of `init`'s own requests that got a 5xx and that no other scenario sends again.
+pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
+    let is_the_owners_get =
+        |answer: &&Answer| answer.request.method == http::Method::GET && answer.request.headers == api.headers;
+    let crashed = api.seen.iter().filter(|answer| answer.response.status >= 500).filter(is_the_owners_get);
+    let mut crashed: Vec<_> = crashed.filter_map(|answer| Some((api.target(&answer.request.url)?, answer))).collect();
+    crashed.retain(|(target, _)| !is_sent_again(survey, target) && !api.holds_a_secret(target));
+    crashed.sort_by_key(|(target, _)| target.query.len());
+    let mut found: Vec<Broken> = Vec::new();
+    for (target, answer) in crashed {
+        if found.iter().chain(&survey.broken).all(|known| known.target.path != target.path) {
+            let expect = Settings::of("status", json!(["2xx", "3xx", "4xx"]));
+            let route = survey.routes.iter().find(|route| route.target.path == target.path);
+            let tier = route.map(|route| route.tier).unwrap_or_default();
+            found.push(Broken { target, tier, outcome: reach::outcome(answer), expect, is_a_crash: true });
+        }
+    }
+    found
+}
+
+fn is_sent_again(survey: &Survey, target: &Target) -> bool {
+    let is_sent_for = |route: &Route| {
+        let is_its_item =
+            |pattern: &str| pattern.split_once("{{id}}").is_some_and(|(before, _)| target.path.starts_with(before));
+        let walks_into_it = route.paging.as_ref().is_some_and(|paging| {
+            paging.flaw.is_some() || target.query.iter().any(|(_, value)| value == "not-a-cursor")
+        });
+        route.item.as_ref().is_some_and(|item| is_its_item(&item.path) && target.path != route.target.path)
+            || route.missing.as_ref() == Some(&target.path)
+            || route.bad_requests.iter().any(|bad| bad.target == *target)
+            || (walks_into_it && route.target.path == target.path)
+    };
+    target.path.contains(UNKNOWN_ROUTE) || survey.routes.iter().any(is_sent_for)
+}

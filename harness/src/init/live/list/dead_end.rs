@@ -1,0 +1,57 @@
+//! A list that offers a next page, and does not give it. It is paged all the same, and `paginate` will say how it fails.
+
+use super::next::{Way, links};
+use super::search::names_like;
+use super::shape::Shape;
+use crate::init::live::api::{Answer, Api};
+use crate::init::survey::Paging;
+use crate::init::yaml::Settings;
+
+pub(in crate::init::live) struct DeadEnd<'a> {
+    pub first: &'a Answer,
+    pub shape: &'a Shape,
+    /// The names that the document gives the route's query parameters.
+    pub documented: &'a [String],
+    /// The API ignores names that it does not know, so a refusal shows that it knows one.
+    pub is_lenient: bool,
+}
+
+impl DeadEnd<'_> {
+    pub fn paging(&self, api: &mut Api) -> Option<Paging> {
+        let (flaw, way) = self.offers().into_iter().find_map(|way| Some((self.flaw_of(api, &way)?, way)))?;
+        let mut dialect = Settings::of("items", &self.shape.items);
+        dialect.set("id", &self.shape.id).set("next", way.setting()).set_some("cursor_param", way.parameter());
+        dialect.set("limit_param", "none").because("run init again once page 2 works, to learn the rest");
+        Some(Paging { dialect, options: Settings::default(), flaw: Some(flaw) })
+    }
+
+    /// Only what calls itself `next`: with no second page to confirm a guess, the name is all there is.
+    fn offers(&self) -> Vec<Way> {
+        let is_next = |way: &Way| !matches!(way, Way::Url(member) if !member.mentions(&["next"]));
+        let mut ways: Vec<Way> = links(self.shape, self.first, &["next"]).into_iter().filter(is_next).collect();
+        let tokens = self.shape.surroundings(self.first).into_iter().filter(|(member, _)| member.mentions(&["next"]));
+        for (token, _) in tokens.filter(|(_, value)| value.as_str().is_some_and(|text| !text.contains('?'))) {
+            let names = names_like(token.name()).into_iter().chain(["cursor".to_owned()]);
+            ways.extend(names.map(|parameter| Way::Cursor { token: token.clone(), parameter }));
+        }
+        ways
+    }
+
+    fn flaw_of(&self, api: &mut Api, way: &Way) -> Option<String> {
+        let url = way.from(self.shape, self.first)?;
+        if url.origin() != api.base.origin() {
+            return Some("its next page is on another origin".to_owned());
+        }
+        let is_the_apis_own = way.parameter().is_none_or(|name| self.documented.iter().any(|known| known == name));
+        let Some(second) = api.follow(&url) else {
+            return (is_the_apis_own && api.stopped.is_none()).then(|| "its next page gives no answer".to_owned());
+        };
+        let (first, ids) = (self.shape.ids(self.first), self.shape.ids(&second));
+        let repeats = ids.iter().filter(|id| first.contains(id)).count();
+        match second.response.status {
+            status @ 400.. if is_the_apis_own || self.is_lenient => Some(format!("its next page answers {status}")),
+            _ if is_the_apis_own && repeats > 0 => Some("its next page repeats the first".to_owned()),
+            _ => None,
+        }
+    }
+}

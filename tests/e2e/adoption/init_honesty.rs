@@ -1,0 +1,249 @@
+//! `init` writes down only what it saw, drops nothing that is broken, and writes no suite that would pass on nothing.
+
+use std::sync::{Arc, Mutex};
+
+use serde_json::{Value, json};
+
+use super::init::{contract, init};
+use crate::api::{Api, Reply, Request};
+use crate::support::{Outcome, Sandbox};
+
+const TOKEN: &str = "Bearer s3cr3t-token";
+const HEADER: [&str; 2] = ["--header", "Authorization: Bearer s3cr3t-token"];
+
+fn refusal(status: u16) -> Reply {
+    Reply::json(status, json!({"code": format!("e{status}"), "message": "It cannot be done."}))
+        .header("WWW-Authenticate", "Bearer")
+}
+
+fn page(text: &str) -> Reply {
+    Reply::new(200, "text/html", format!("<!doctype html>{text}"))
+}
+
+fn notes() -> Value {
+    json!({"data": [{"id": 1, "title": "a", "email": "a@b"}, {"id": 2, "title": "b", "email": "b@c"}]})
+}
+
+/// Has notes at `/notes`, unless `own` answers first.
+fn serve(own: impl Fn(&Request) -> Option<Reply> + Send + Sync + 'static) -> Api {
+    Api::new(move |request| {
+        own(request).unwrap_or_else(|| if request.path() == "/notes" { Reply::ok(notes()) } else { refusal(404) })
+    })
+}
+
+fn sandbox() -> Sandbox {
+    Sandbox::new().env("KEEPWORD_AUTH", TOKEN)
+}
+
+fn run(sandbox: &Sandbox, api: &Api) -> Outcome {
+    sandbox.run(&["suite", "--base-url", &api.url])
+}
+
+fn document(sandbox: &Sandbox, paths: &[&str]) {
+    let get = |path: &&str| (path.to_string(), json!({"get": {"responses": {"200": {"description": ""}}}}));
+    let paths: serde_json::Map<_, _> = paths.iter().map(get).collect();
+    sandbox.write(
+        "api.json",
+        json!({"openapi": "3.0.3", "info": {"title": "a", "version": "1"}, "paths": paths}).to_string(),
+    );
+}
+
+#[test]
+fn a_front_page_or_a_greeting_is_no_api() {
+    let fronts: [fn() -> Reply; 3] = [
+        || page("<h1>Notes</h1>"),
+        || Reply::ok(json!({"message": "Welcome"})),
+        || Reply::ok(json!({"docs": "/docs", "health": "/health"})),
+    ];
+    for front in fronts {
+        let api = serve(move |request| match request.path() {
+            "/" => Some(front()),
+            "/docs" => Some(page("Swagger UI")),
+            "/health" => Some(Reply::ok(json!({"up": true}))),
+            _ => None,
+        });
+        let sandbox = sandbox();
+        init(&sandbox, &api.url, &[])
+            .exits(3)
+            .says("GET /: ")
+            .says("Name a route with --path")
+            .says("No files were written");
+        assert!(!sandbox.path("suite").exists());
+        init(&sandbox, &api.url, &["--path", "/notes"]).exits(0);
+    }
+}
+
+#[test]
+fn a_document_whose_operations_are_all_left_out_is_no_suite() {
+    let api = serve(|request| (request.path() == "/health").then(|| Reply::ok(json!({"up": true}))));
+    for paths in [&["/notes/{id}"][..], &["/notes/{id}", "/health"]] {
+        let sandbox = sandbox();
+        document(&sandbox, paths);
+        init(&sandbox, &api.url, &["--openapi", "api.json"])
+            .exits(3)
+            .says("GET /notes/{id}: it needs a value for {id}");
+        sandbox.keepword(&["init", "suite", "--openapi", "api.json"]).exits(3);
+        assert!(!sandbox.path("suite").exists());
+    }
+}
+
+#[test]
+fn no_envelope_is_written_without_an_error_that_showed_it() {
+    let api = serve(|request| (request.path() != "/notes").then(|| Reply::new(404, "text/plain", "not found")));
+    let sandbox = sandbox();
+    init(&sandbox, &api.url, &["--path", "/notes"]).exits(0).says("no error was JSON, so no envelope is promised");
+    assert_eq!(contract(&sandbox)["errors"], Value::Null);
+}
+
+#[test]
+fn a_route_that_was_never_sent_without_credentials_is_not_public() {
+    let sandbox = sandbox();
+    document(&sandbox, &["/notes"]);
+    sandbox.keepword(&[&["init", "suite", "--openapi", "api.json"], &HEADER[..]].concat()).exits(0);
+    assert!(run(&sandbox, &serve(|_| None)).exits(1).rules().contains(&"auth.required"));
+}
+
+#[test]
+fn what_a_stranger_was_not_shown_must_stay_hidden() {
+    let views: [fn() -> Reply; 6] = [
+        || Reply::ok(json!({"data": []})),
+        || Reply::ok(json!({})),
+        || Reply::ok(json!({"data": [notes()["data"][1]]})),
+        || Reply::ok(json!({"data": [{"id": 1, "title": "a"}, {"id": 2, "title": "b"}]})),
+        || Reply::status(204),
+        || page("Sign in"),
+    ];
+    for view in views {
+        let let_in = Arc::new(Mutex::new(vec![Some(TOKEN)]));
+        let known = let_in.clone();
+        let api = serve(move |request| {
+            (request.path() == "/notes" && !known.lock().unwrap().contains(&request.header("authorization"))).then(view)
+        });
+        let sandbox = sandbox();
+        init(&sandbox, &api.url, &[&["--path", "/notes"], &HEADER[..]].concat())
+            .exits(0)
+            .says("without what the owner sees");
+        assert!(!sandbox.read("suite/errors.yaml").contains("public"));
+        run(&sandbox, &api).exits(0);
+        for stranger in [None, Some("Bearer keepword-invalid")] {
+            *let_in.lock().unwrap() = vec![Some(TOKEN), stranger];
+            run(&sandbox, &api).exits(1).says("FAIL strangers::/notes");
+        }
+    }
+}
+
+#[test]
+fn a_route_that_is_broken_while_init_looks_fails_until_it_is_mended() {
+    let faults: [fn() -> Reply; 4] =
+        [|| refusal(503), || refusal(404), || Reply::new(502, "text/html", "<h1>"), || Reply::raw(|_| Ok(()))];
+    // On a route that nobody named, such a refusal may just ask for a parameter.
+    let says_it_failed: fn() -> Reply = || Reply::ok(json!({"ok": false, "error": "down"}));
+    for (fault, is_named) in
+        faults.into_iter().flat_map(|fault| [(fault, true), (fault, false)]).chain([(says_it_failed, true)])
+    {
+        let is_mended = Arc::new(Mutex::new(false));
+        let mended = is_mended.clone();
+        let api = serve(move |request| {
+            if request.header("authorization") != Some(TOKEN) {
+                return Some(refusal(401));
+            }
+            (request.path() == "/tags")
+                .then(|| if *mended.lock().unwrap() { Reply::ok(json!({"ok": true})) } else { fault() })
+        });
+        let sandbox = sandbox();
+        document(&sandbox, &["/notes", "/tags"]);
+        let flags: &[&str] =
+            if is_named { &["--path", "/notes", "--path", "/tags"] } else { &["--openapi", "api.json"] };
+        init(&sandbox, &api.url, &[flags, &HEADER].concat())
+            .exits(0)
+            .says("Broken now, so these scenarios fail:\n  routes          GET /tags: ");
+        assert_ne!(run(&sandbox, &api).code, 0);
+        *is_mended.lock().unwrap() = true;
+        run(&sandbox, &api).exits(0);
+    }
+}
+
+#[test]
+fn a_stream_is_left_out_and_not_called_broken() {
+    let api = serve(|request| {
+        (request.path() == "/events").then(|| {
+            Reply::raw(|stream| {
+                std::io::Write::write_all(
+                    stream,
+                    b"HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n\r\ndata: 1\n\n",
+                )?;
+                std::io::copy(stream, &mut std::io::sink()).map(drop)
+            })
+        })
+    });
+    let sandbox = sandbox();
+    document(&sandbox, &["/notes", "/events"]);
+    init(&sandbox, &api.url, &["--openapi", "api.json", "--timeout", "2"])
+        .exits(0)
+        .says("GET /events: its answer does not end");
+    run(&sandbox, &api).exits(0);
+}
+
+#[test]
+fn a_list_whose_second_page_is_broken_is_still_walked() {
+    let second_pages: [(fn() -> Reply, &str); 2] =
+        [(|| refusal(500), "http.server-error"), (|| refusal(400), "pagination.cursor")];
+    for (member, onward) in [("next", "/notes?cursor=c2"), ("next_cursor", "c2")] {
+        let first = move || Reply::ok(json!({"data": notes()["data"], member: onward}));
+        for (second, rule) in second_pages {
+            let api = serve(move |request| {
+                (request.path() == "/notes").then(|| if request.query("cursor").is_some() { second() } else { first() })
+            });
+            let sandbox = sandbox();
+            init(&sandbox, &api.url, &["--path", "/notes"]).exits(0).says("GET /notes: its next page answers");
+            assert!(run(&sandbox, &api).exits(1).rules().contains(&rule), "{member} {rule}");
+        }
+    }
+}
+
+#[test]
+fn a_crash_on_an_item_or_on_a_guess_is_kept() {
+    let crashes: [fn(&Request) -> bool; 2] =
+        [|request| request.path() == "/notes/1", |request| request.query("limit").is_some()];
+    for crashes in crashes {
+        let (api, sandbox) = (serve(move |request| crashes(request).then(|| refusal(500))), sandbox());
+        init(&sandbox, &api.url, &["--path", "/notes"]).exits(0);
+        assert!(run(&sandbox, &api).exits(1).rules().contains(&"http.server-error"));
+    }
+}
+
+#[test]
+fn init_ends_with_what_it_could_not_learn_and_the_flag_for_it() {
+    init(&sandbox(), &serve(|_| None).url, &["--path", "/notes", "--writes"])
+        .exits(0)
+        .says("Learned:\n  routes          GET /notes\n")
+        .says("Not learned:\n  openapi         no OpenAPI 3 document was found; name one with --openapi")
+        .says("pass them with --header")
+        .says("name a list that has several pages with --path")
+        .says("--writes needs the OpenAPI document");
+}
+
+#[test]
+fn verbose_shows_each_request_and_no_credential() {
+    let api = serve(|request| {
+        let echo = json!({"data": notes()["data"], "next": "/notes?token=s3cr3t-token"});
+        (request.header("authorization") != Some(TOKEN))
+            .then(|| refusal(401))
+            .or((request.target == "/notes").then(|| Reply::ok(echo)))
+    });
+    let outcome = init(&sandbox(), &api.url, &[&["--path", "/notes", "--verbose"], &HEADER[..]].concat()).exits(0);
+    assert_eq!(outcome.stderr.lines().count(), api.requests().len());
+    assert!(!outcome.output().contains("s3cr3t"), "{}", outcome.output());
+    outcome.says(&format!("GET {}/notes without credentials: 401 application/json in ", api.url));
+}
+
+#[test]
+fn the_last_lines_of_a_run_say_how_much_was_judged() {
+    let (api, sandbox) = (serve(|_| None), sandbox());
+    sandbox.write("suite/contract.yaml", "format: 1\nname: a\nerrors: {code: $.code}");
+    sandbox.write("suite/a.yaml", "scenarios: [{name: a, steps: [{get: /notes}, {get: '/notes?a=1'}]}]");
+    run(&sandbox, &api).says("\nJudged: 3 rules held, 2 never tried; 1 operation reached.\nPASS ");
+    document(&sandbox, &["/notes", "/tags"]);
+    sandbox.write("suite/contract.yaml", "format: 1\nname: a\nopenapi: ../api.json");
+    run(&sandbox, &api).says("; 1 of 2 operations reached.\nPASS ");
+}

@@ -1,0 +1,101 @@
+//! When a step of `cleanup` is held back, and when it counts as done.
+
+use serde_json::json;
+
+use super::table::{Address, Habits, Known};
+use super::{harmless, tidy};
+use crate::api::{Api, Reply};
+use crate::runs::run;
+
+const CLEANUP: &str = "cleanup: [{delete: '/flows/{{id}}'}]";
+
+fn create(name: &str, more: &str) -> String {
+    format!("- {{post: /flows, json: {{name: '{name}'}}, capture: {{id: $.id}}, {more}}}\n")
+}
+
+#[test]
+fn a_value_from_a_refusal_is_never_cleaned_up_nor_is_what_was_read_with_it() {
+    let refuses = Habits { on_a_known_name: Known::Refuses, ..Habits::default() };
+    tidy(refuses, &(create("nightly", "") + CLEANUP)).exits(0);
+    harmless(refuses, &(create("old-7", "") + CLEANUP))
+        .1
+        .exits(1)
+        .says("`id` was captured after POST /flows answered 409");
+    let read = "- {get: '/flows/{{id}}', capture: {same: $.id}}\ncleanup: [{delete: '/flows/{{same}}'}]";
+    harmless(refuses, &(create("old-7", "expect: {status: 409}") + read)).1.exits(0);
+}
+
+#[test]
+fn a_name_that_a_refusal_captures_again_keeps_its_earlier_value_for_the_cleanup() {
+    let steps = create("nightly", "") + &create("old-7", "expect: {status: 409}") + CLEANUP;
+    tidy(Habits { on_a_known_name: Known::Refuses, ..Habits::default() }, &steps).exits(0);
+}
+
+#[test]
+fn a_2xx_that_is_a_refusal_and_a_redirect_give_no_value_either() {
+    let api = Api::new(|request| {
+        Reply::json(
+            request.query("status").map_or(404, |status| status.parse().unwrap()),
+            json!({"ok": false, "id": 7}),
+        )
+    });
+    let steps = |status| format!("- {{post: '/flows?status={status}', capture: {{id: $.id}}}}\n{CLEANUP}");
+    assert!(run(&api, "errors: {when: {$.ok: false}}", &steps(200)).left_behind().is_empty());
+    run(&api, "", &steps(303)).says("If this run made the row, send DELETE /flows/7");
+    assert_eq!(api.writes(), ["POST /flows?status=200", "POST /flows?status=303"]);
+}
+
+#[test]
+fn a_row_that_the_step_only_found_stays() {
+    let finds = Habits { on_a_known_name: Known::Finds, is_paged: true, ..Habits::default() };
+    tidy(Habits { status: Some(200), ..finds }, &(create("nightly", "") + CLEANUP)).exits(0);
+    harmless(finds, &(create("old-7", "") + CLEANUP)).1.says("the row 7, which was there before");
+    harmless(finds, &(create("old-25", "expect: {status: 201}") + CLEANUP)).1.says("the step expects a 201");
+}
+
+#[test]
+fn a_record_that_is_older_than_the_request_stays() {
+    let api = Api::new(|request| match request.method.as_str() {
+        "POST" => Reply::ok(json!({"id": 7, "created_at": "2020-01-01T00:00:00Z"})),
+        _ => Reply::status(405),
+    });
+    run(&api, "", &(create("a", "") + CLEANUP)).says("it says that it was created before the request");
+    assert_eq!(api.writes(), ["POST /flows"]);
+}
+
+#[test]
+fn an_address_that_holds_another_row_is_not_deleted() {
+    let by_name = Habits { addressed_by: Address::Name, is_paged: true, ..Habits::default() };
+    harmless(by_name, &(create("nightly", "") + CLEANUP)).1.finds(&["cleanup.left-behind"]).says("holds another row");
+}
+
+#[test]
+fn a_404_is_done_only_where_something_else_may_have_deleted_the_row() {
+    let (_, outcome) = harmless(Habits::default(), &(create("a", "") + "cleanup: [{delete: '/flow/{{id}}'}]"));
+    outcome.exits(0).finds(&["cleanup.left-behind"]).says("DELETE /flow/31 answered 404 for a row that was just made");
+    let by_let = "- {post: /flows, json: {name: '{{name}}'}}\nlet: {name: 'a{{unique}}'}\ncleanup: [{delete: '/flows/{{name}}'}]";
+    harmless(Habits::default(), by_let).1.finds(&["cleanup.left-behind"]);
+
+    tidy(Habits::default(), &(create("a", "") + "- delete: /flows/{{id}}\n" + CLEANUP)).finds(&[]);
+    let part_first = "cleanup: [{delete: '/stars/{{id}}'}, {delete: '/flows/{{id}}'}, {delete: '/stars/{{id}}'}]";
+    tidy(Habits::default(), &(create("a", "") + part_first)).finds(&[]);
+}
+
+#[test]
+fn a_row_that_went_with_its_parent_is_done() {
+    let api = Api::new(|request| match request.line().as_str() {
+        "POST /projects" => Reply::json(201, json!({"id": "p1"})),
+        "POST /tasks" => Reply::json(201, json!({"id": "t1"})),
+        "DELETE /projects/p1" => Reply::status(204),
+        _ => Reply::status(404),
+    });
+    let steps = "- {post: /projects, capture: {project: $.id}}\n- {post: /tasks, json: {project: '{{project}}'}, capture: {task: $.id}}\n\
+        cleanup: [{delete: '/projects/{{project}}'}, {delete: '/tasks/{{task}}'}]";
+    assert!(run(&api, "", steps).exits(0).finds(&[]).left_behind().is_empty());
+}
+
+#[test]
+fn a_row_that_no_cleanup_names_is_listed() {
+    let (_, outcome) = harmless(Habits::default(), &(create("a", "") + &create("b", "") + CLEANUP));
+    assert_eq!(outcome.left_behind(), ["the row 31 that POST /flows created: no `cleanup` removes it"]);
+}
