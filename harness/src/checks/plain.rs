@@ -102,7 +102,11 @@ async fn clean_up_with<'s>(cx: &mut Context<'s>, step: &'s Plain, later: &[Plain
         Err(halt) => return cx.could_not_remove(step.request.at, halt.reason().to_owned(), None),
     };
     let Some(answer) = cx.send_cleanup(step, &draft, later).await else { return };
-    let Ok(mut outcome) = expect::judge(step, cx.dialect, &answer.response, &scope) else { return };
+    let mut outcome = match expect::judge(step, cx.dialect, &answer.response, &scope) {
+        Ok(outcome) => outcome,
+        Err(_) if answer.response.is_success() => return,
+        Err(unfilled) => return cx.could_not_remove(step.request.at, format!("{draft}: {unfilled}"), Some(&answer)),
+    };
     learn_secrets(cx, &outcome);
     if step.expect.status.is_none() && step.expect.error.is_none() {
         outcome.judged.retain(|judged| judged.rule != Rule::ExpectStatus);

@@ -13,7 +13,7 @@ use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Context, Draft, Halt, Payload};
 use crate::suite::check::ProbeErrors;
 use crate::suite::{Request, Target, Text};
-use crate::wire::records::{is_identifying, list_items};
+use crate::wire::records::list_items;
 
 const HOW_TO_PROBE_A_ROW: &str = "create the row in an earlier step, or say `disposable: true`";
 
@@ -62,7 +62,7 @@ impl<'s> Prober<'_, 's> {
                 let danger = format!("a probe of {good} could overwrite what is there, and this run did not make it");
                 return Err(Halt::NoVerdict(format!("{danger}: {HOW_TO_PROBE_A_ROW}")));
             }
-        } else if good.method == Method::POST && may_name_a_row(good) {
+        } else if good.method == Method::POST && good.may_name_a_row() {
             let list = read_path(self.cx, good).await;
             self.neighbours = list.as_ref().and_then(list_items).unwrap_or_default().to_vec();
         }
@@ -241,9 +241,4 @@ impl<'s> Prober<'_, 's> {
         };
         Err(Halt::NoVerdict(format!("{cause}: {HOW_TO_PROBE_A_ROW}")))
     }
-}
-
-/// Whether the body has a fixed value by which a server might find a row to save over.
-fn may_name_a_row(draft: &Draft<'_>) -> bool {
-    draft.body.members().iter().any(|(name, value)| is_identifying(name) && !draft.has_marked(value))
 }

@@ -66,7 +66,7 @@ pub(crate) struct Choice {
     /// Skip each scenario that writes or exhausts a quota
     #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_READ_ONLY", value_parser = switch))]
     pub read_only: bool,
-    /// Send nothing; list each scenario, and what it would write
+    /// Send nothing; list each scenario, and each route that would be written to
     #[cfg_attr(feature = "cli", arg(long, env = "KEEPWORD_DRY_RUN", value_parser = switch))]
     pub dry_run: bool,
 }

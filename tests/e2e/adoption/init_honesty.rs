@@ -186,13 +186,13 @@ fn a_stream_is_left_out_and_not_called_broken() {
 
 #[test]
 fn a_list_whose_second_page_is_broken_is_still_walked() {
-    let second_pages: [(fn() -> Reply, &str); 2] =
-        [(|| refusal(500), "http.server-error"), (|| refusal(400), "pagination.cursor")];
+    let second_pages = [(500, "http.server-error"), (400, "pagination.cursor")];
     for (member, onward) in [("next", "/notes?cursor=c2"), ("next_cursor", "c2")] {
         let first = move || Reply::ok(json!({"data": notes()["data"], member: onward}));
-        for (second, rule) in second_pages {
+        for (status, rule) in second_pages {
             let api = serve(move |request| {
-                (request.path() == "/notes").then(|| if request.query("cursor").is_some() { second() } else { first() })
+                (request.path() == "/notes")
+                    .then(|| if request.query("cursor").is_some() { refusal(status) } else { first() })
             });
             let sandbox = sandbox();
             init(&sandbox, &api.url, &["--path", "/notes"]).exits(0).says("GET /notes: its next page answers");

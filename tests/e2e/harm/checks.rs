@@ -55,7 +55,8 @@ fn a_row_that_the_request_saved_over_is_not_removed_as_well() {
         &table.api,
         CONTRACT,
         &format!("- fuzz: {{post: /flows, json: {{id: 25, name: '{UNIQUE}'}}, cases: 1, {REMOVE}}}"),
-    );
+    )
+    .says("the request may have changed it");
     assert_eq!(table.row(25)["id"], 25);
 }
 

@@ -48,9 +48,18 @@ fn a_2xx_that_is_a_refusal_and_a_redirect_give_no_value_either() {
 #[test]
 fn a_row_that_the_step_only_found_stays() {
     let finds = Habits { on_a_known_name: Known::Finds, is_paged: true, ..Habits::default() };
-    tidy(Habits { status: Some(200), ..finds }, &(create("nightly", "") + CLEANUP)).exits(0);
+    tidy(Habits { status: Some(200), is_paged: false, ..finds }, &(create("nightly", "") + CLEANUP)).exits(0);
     harmless(finds, &(create("old-7", "") + CLEANUP)).1.says("the row 7, which was there before");
     harmless(finds, &(create("old-25", "expect: {status: 201}") + CLEANUP)).1.says("the step expects a 201");
+    harmless(finds, &(create("old-25", "") + CLEANUP)).1.says("nothing shows that it is new");
+}
+
+#[test]
+fn a_200_is_cleaned_up_where_the_request_named_no_row_that_it_could_have_found() {
+    let api =
+        Api::new(|request| if request.method == "GET" { Reply::status(405) } else { Reply::ok(json!({"id": 7})) });
+    run(&api, "", &format!("- {{post: /flows, json: {{amount: 5}}, capture: {{id: $.id}}}}\n{CLEANUP}")).exits(0);
+    assert_eq!(api.writes(), ["POST /flows", "DELETE /flows/7"]);
 }
 
 #[test]

@@ -306,5 +306,5 @@
   source: The suite's own `remove` and `cleanup`.
   rules:
     cleanup.left-behind:
-      broken: A request to remove something gets no 2xx, 404 or 410.
-      fix: Remove the listed item by hand, and let the identity that creates it delete it too.
+      broken: A request to remove a row is refused, gets a 404 for a row that was just made, leaves the row as it was, or would hit another row.
+      fix: Remove the listed row by hand. Check the path of the removal and the member that it takes, and let the identity that creates a row delete it too.

@@ -16,7 +16,7 @@ pub(super) struct Signs {
     pub habit: Habit,
     /// The write is a probe, which cannot be sent again to see whether it finds or creates.
     pub is_a_probe: bool,
-    /// The write's own path has the id, so it may just have acted on that row.
+    /// The write's own path or body has the id, so it may just have found that row.
     pub is_named_by_the_write: bool,
     /// Another request got the same row, and not as a replay.
     pub was_given_twice: bool,
@@ -103,7 +103,7 @@ impl Signs {
         } else if self.answered_201 && (is_ours || !self.is_a_probe || self.age == Age::New) {
             Origin::Made
         } else if self.is_named_by_the_write {
-            Origin::Doubtful("the request's own path names it")
+            Origin::Doubtful("the request itself names it")
         } else if is_ours || (creates && self.age == Age::New) {
             Origin::Made
         } else if self.lacks_its_201 {

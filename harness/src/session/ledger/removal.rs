@@ -115,6 +115,17 @@ impl Context<'_> {
         ));
     }
 
+    /// Tells of a row that was there before. A write that has changed or doubled it is listed.
+    pub(super) fn leave_as_found(&mut self, row: &Row<'_>) {
+        let found = format!("{} answered with the row {}", row.write, cut(&row.id_text(), 100));
+        let found = format!("{found}, which was there before and so was not removed");
+        if row.seems_written() {
+            self.leave_behind(format!("{found}; the request may have changed it, or added another with its id"));
+        } else {
+            self.note(found);
+        }
+    }
+
     pub(super) fn report_removal(&mut self, at: usize, outcome: Result<(), Unremoved>) {
         match outcome {
             Ok(()) => self.held(Rule::CleanupLeftBehind),

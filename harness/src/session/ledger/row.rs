@@ -18,7 +18,7 @@ const MARK_LENGTH: usize = 10;
 /// `Date` is rounded to a second, and so may a record's own time be.
 const ROUNDING: SignedDuration = SignedDuration::from_secs(2);
 /// How far the clocks of a gateway and of a database may differ.
-const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(60);
+const CLOCK_SKEW: SignedDuration = SignedDuration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Presence {
@@ -84,11 +84,22 @@ impl<'s> Row<'s> {
             answered: self.content_of(&self.record),
             stored: stored.map_or(Content::Silent, |record| self.content_of(record)),
             age: self.age,
-            is_named_by_the_write: segments(&self.write.url).contains(&self.id_text()),
+            is_named_by_the_write: self.is_named_by_the_write(),
             has_another_remover: remover != self.write.caller,
             shares_its_address: stored.is_none() && listed_before.iter().any(|item| self.is_the_name_of(item)),
             ..Signs::default()
         }
+    }
+
+    fn is_named_by_the_write(&self) -> bool {
+        let (id, sent) = (self.id_text(), self.write.body.members());
+        let is_in_body = sent.iter().any(|(name, value)| name == self.member() && id_text(value).as_ref() == Some(&id));
+        (is_in_body || segments(&self.write.url).contains(&id)) && !self.write.has_marked(&self.id)
+    }
+
+    /// Whether the answer suggests that the write changed something, even if the row is an old one.
+    pub fn seems_written(&self) -> bool {
+        self.status == 201 || self.write.provoked || self.write.has_marked(&self.record)
     }
 
     pub fn before_for(&self, caller: Caller) -> Option<&Before> {
@@ -160,6 +171,11 @@ impl Draft<'_> {
         self.marks().next().is_some() && self.has_marked_text(&value.to_string())
     }
 
+    /// Whether its body has a fixed value by which a server might find a row, and answer with it or save over it.
+    pub fn may_name_a_row(&self) -> bool {
+        self.body.members().iter().any(|(name, value)| is_identifying(name) && !self.has_marked(value))
+    }
+
     /// Whether its path has a value that is new in this run, so that nothing older can be there.
     pub fn has_a_new_path(&self) -> bool {
         self.has_marked_text(self.url.path())
@@ -183,7 +199,8 @@ impl Draft<'_> {
     pub(super) fn words(&self) -> Vec<String> {
         let in_query = self.url.query_pairs().map(|(_, value)| value.into_owned());
         let in_body = self.body.members().into_iter().filter_map(|(_, value)| id_text(&value));
-        segments(&self.url).into_iter().chain(in_query).chain(in_body).collect()
+        let in_path = segments(&self.url).into_iter().map(|segment| segment.trim_end_matches(".json").to_owned());
+        in_path.chain(in_query).chain(in_body).collect()
     }
 
     /// Whether its path ends in this id, with or without an extension such as `.json`.

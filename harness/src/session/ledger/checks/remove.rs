@@ -6,7 +6,6 @@ use crate::session::ledger::removal::{Removed, Unremoved};
 use crate::session::ledger::row::Presence;
 use crate::session::{Answer, Caller, Context, Draft};
 use crate::suite::Scope;
-use crate::wire::json::cut;
 
 /// What came of one caller's try to remove a row.
 enum Attempt {
@@ -64,13 +63,7 @@ impl<'s> Context<'s> {
                 }
                 self.report_removal(removal.request.at, Err(unremoved));
             }
-            Some((_, Attempt::HeldBack(Origin::WasThere))) => {
-                let found = format!("{} answered with the row {}", row.write, cut(&row.id_text(), 100));
-                self.note(format!("{found}, which was there before and so was not removed"));
-                if row.write.provoked {
-                    self.leave_behind(format!("whatever a probe did to a row that was there before: {found}"));
-                }
-            }
+            Some((_, Attempt::HeldBack(Origin::WasThere))) => self.leave_as_found(&row),
             Some((removal, Attempt::HeldBack(origin))) => self.leave_in_doubt(&row, &removal, origin.reason()),
             _ => {}
         }

@@ -74,7 +74,7 @@ impl<'s> Context<'s> {
     fn unremovable_writes(&self) -> Vec<String> {
         let mut groups: IndexMap<(String, &str), Vec<&Write<'s>>> = IndexMap::new();
         for write in &self.ledger.check.writes {
-            if let Some(reason) = self.why_unremoved(write) {
+            if let Some(reason) = self.why_unremoved(write).filter(|_| !self.was_found_in_a_list(write)) {
                 groups.entry((write.draft.to_string(), reason)).or_default().push(write);
             }
         }
@@ -91,9 +91,12 @@ impl<'s> Context<'s> {
         groups.into_iter().map(entry).collect()
     }
 
+    fn was_found_in_a_list(&self, write: &Write<'s>) -> bool {
+        self.ledger.check.claims.iter().any(|claim| write.draft.has_marked(&claim.row.record))
+    }
+
     fn why_unremoved(&self, Write { call, draft, answer, is_accepted, id }: &Write<'s>) -> Option<&'static str> {
         let status = answer.response.status;
-        let was_found = || self.ledger.check.claims.iter().any(|claim| draft.has_marked(&claim.row.record));
         let may_create = match draft.method {
             Method::POST => !self.is_below_a_step_row(draft) || status == 201,
             Method::PUT => status == 201 || draft.has_a_new_path(),
@@ -101,7 +104,7 @@ impl<'s> Context<'s> {
         };
         if draft.method != call.request.method {
             is_accepted.then_some("the path takes this method after all")
-        } else if !may_create || was_found() {
+        } else if !may_create {
             None
         } else if !is_accepted {
             let is_well_formed = !matches!(draft.body, Payload::Raw(_)) || !draft.provoked;

@@ -1,0 +1,147 @@
+//! The writes of plain steps. This file enters them and what they capture, `creation` knows a row by its names, and
+//! `cleanup` sends the steps that remove it.
+
+mod cleanup;
+mod creation;
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use http::Method;
+use serde_json::Value;
+
+use self::creation::Creation;
+use super::origin::Origin;
+use super::row::{Row, segments};
+use crate::rules::envelope::{describe, is_accepted};
+use crate::session::{Answer, Context, Draft};
+use crate::suite::Plain;
+use crate::wire::records::id_text;
+
+#[derive(Default)]
+pub(super) struct StepRows<'s> {
+    creations: Vec<Creation<'s>>,
+    /// Each name whose latest value did not come from a 2xx.
+    refused: HashMap<String, Refused>,
+    /// A cleanup that names no row has run, and may have removed any.
+    is_swept: bool,
+}
+
+#[derive(Clone)]
+struct Refused {
+    /// Such as `POST /flows answered 409`.
+    source: String,
+    /// The write may have created something all the same, as before a redirect or a crash.
+    may_have_created: bool,
+    /// What the name held before, from a 2xx.
+    earlier: Option<Value>,
+}
+
+impl<'s> Context<'s> {
+    /// Reads the collection before a POST whose row a cleanup will delete.
+    pub async fn prepare_step(&mut self, step: &Plain, draft: &Draft<'_>) -> Option<Answer> {
+        if draft.method != Method::POST || !draft.writes() {
+            return None;
+        }
+        let deletes = self.scenario.cleanup.iter().filter(|cleanup| cleanup.request.method == Method::DELETE);
+        let mut used = deletes.flat_map(|cleanup| cleanup.request.captures_used());
+        let is_cleaned = used.any(|name| step.capture.0.iter().any(|capture| capture.name == name));
+        if is_cleaned { Box::pin(self.look_at_path(draft, draft.caller)).await } else { None }
+    }
+
+    /// Enters a plain step's answer, and binds its captures. `list_before` is what `prepare_step` gave.
+    pub fn enter_step(
+        &mut self,
+        draft: &Draft<'s>,
+        answer: &Answer,
+        list_before: Option<Answer>,
+        captured: Vec<(String, Value)>,
+    ) {
+        let (status, is_accepted) = (answer.response.status, is_accepted(self.dialect, &answer.response));
+        let may_create = draft.writes() && (draft.method == Method::POST || status == 201);
+        if is_accepted && draft.writes() && matches!(draft.method, Method::DELETE | Method::POST) && status != 201 {
+            let words = draft.words();
+            for creation in self.ledger.steps.creations.iter_mut().filter(|creation| !creation.may_be_gone) {
+                creation.may_be_gone = creation.may_be_deleted_by(draft, &words);
+            }
+        }
+        if is_accepted && may_create && !draft.is_cleanup {
+            self.enter_creation(draft, answer, list_before, &captured);
+        }
+        if captured.is_empty() {
+            return;
+        }
+        // What is read from the row that a refusal named is as much somebody else's as its id.
+        let mut in_path = draft.target.text().bound_names();
+        let inherited = in_path.find_map(|name| self.ledger.steps.refused.get(name)).filter(|_| status != 201);
+        let source = match inherited {
+            _ if !is_accepted => Some(format!("{draft} answered {}", describe(self.dialect, &answer.response))),
+            inherited => inherited.map(|refused| refused.source.clone()),
+        };
+        let may_have_created = may_create && !is_accepted && matches!(status, 300..=399 | 500..);
+        for (name, value) in captured {
+            let replaced = Rc::make_mut(&mut self.bindings).insert(name.clone(), value);
+            let earlier = self.ledger.steps.refused.remove(&name).map_or(replaced, |refused| refused.earlier);
+            if let Some(source) = source.clone() {
+                self.ledger.steps.refused.insert(name, Refused { source, may_have_created, earlier });
+            }
+        }
+    }
+
+    fn enter_creation(
+        &mut self,
+        draft: &Draft<'s>,
+        answer: &Answer,
+        list: Option<Answer>,
+        captured: &[(String, Value)],
+    ) {
+        let used = draft.request.captures_used().filter_map(|name| self.bindings.get_key_value(name));
+        let unique_lets = used.filter(|(name, value)| self.scenario.has_let(name) && draft.has_marked(value));
+        let values = captured.iter().map(|(name, value)| (name, value)).chain(unique_lets);
+        let names: Vec<_> = values.filter_map(|(name, value)| Some((name.clone(), id_text(value)?))).collect();
+        if names.is_empty() && answer.response.status != 201 {
+            return;
+        }
+        // A name that is captured again stands for the new row from now on.
+        for earlier in &mut self.ledger.steps.creations {
+            let is_replaced = |name: &String, id: &String| {
+                captured.iter().any(|(captured, value)| captured == name && id_text(value).as_ref() != Some(id))
+            };
+            earlier.names.retain(|(name, id)| !is_replaced(name, id));
+        }
+        self.ledger.steps.creations.push(Creation {
+            write: draft.clone(),
+            answer: answer.clone(),
+            list_before: list,
+            names,
+            may_be_gone: false,
+            is_accounted_for: false,
+        });
+    }
+
+    /// The first creation that a request names, by preference at the end of its path.
+    fn creation_named_by(&self, request: &Draft<'_>) -> Option<(usize, Row<'s>)> {
+        let creations = self.ledger.steps.creations.iter().enumerate();
+        let named = creations.filter_map(|(index, creation)| Some((index, creation.row_named_by(request)?)));
+        named.min_by_key(|(_, row)| !request.ends_in(&row.id_text()))
+    }
+
+    /// The row in a request's path that an earlier step is shown to have made.
+    fn step_row_in_path(&self, request: &Draft<'_>) -> Option<Row<'s>> {
+        let (index, row) = self.creation_named_by(request)?;
+        let creation = &self.ledger.steps.creations[index];
+        let is_in_path = segments(&request.url).contains(&row.id_text()) || request.ends_in(&row.id_text());
+        (is_in_path && creation.is_own_id(&row) && creation.signs(&row).origin() == Origin::Made).then_some(row)
+    }
+
+    pub(super) fn is_below_a_step_row(&self, request: &Draft<'_>) -> bool {
+        self.step_row_in_path(request).is_some()
+    }
+
+    /// Whether all that a request's path can name is this run's own.
+    pub async fn has_made_what_is_at(&mut self, request: &Draft<'_>) -> bool {
+        let Some(row) = self.step_row_in_path(request) else { return request.has_a_new_path() };
+        let shown = if request.ends_in(&row.id_text()) { self.look(request).await } else { None };
+        !shown.is_some_and(|shown| row.is_another_at(&shown))
+    }
+}
