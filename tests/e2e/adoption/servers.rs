@@ -137,10 +137,19 @@ fn datasette_loses_no_row_but_takes_any_cursor_and_any_parameter() {
 
 #[test]
 #[ignore = "needs Node"]
-fn init_finds_the_html_errors_of_express() {
-    let outcome = RealServer::start("express").init_then_run(&["--path", "/draft7/items", "--path", "/draft7/ping"]);
+fn init_promises_no_envelope_for_express_whose_errors_are_all_html() {
+    let (server, sandbox) = (RealServer::start("express"), Sandbox::new());
+    init(&sandbox, &server.url, &["--path", "/draft7/items", "--path", "/draft7/ping"])
+        .exits(0)
+        .says("no error was JSON");
+    let run = || sandbox.run(&["suite", "--base-url", &server.url]);
+    run().exits(0).finds(&[]).judges(&["rate-limit.enforced"]);
+
+    let demanded =
+        sandbox.read("suite/contract.yaml").replace("# errors:\n#   content_type", "errors:\n  content_type");
+    sandbox.write("suite/contract.yaml", demanded);
     assert_findings(
-        &outcome,
+        &run().exits(1),
         &[("errors::/draft7/items", &["error.content-type"]), ("rate-limits::/draft7/ping", &["error.content-type"])],
     );
 }

@@ -41,6 +41,7 @@ pub(super) fn contract(api: &mut Api, flag: Option<&Flag>) -> Settings {
 
 pub(in crate::init) fn unconfirmed() -> Settings {
     let mut settings = Settings::default();
+    settings.hint("content_type: application/json", "uncomment to demand that errors are JSON,");
     settings.hint("code: $.error.code", "fill in where an error has its code");
     settings.hint("message: $.error.message", "and its message");
     settings
