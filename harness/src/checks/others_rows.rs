@@ -1,5 +1,7 @@
 //! Keeps the requests that keepword makes up away from rows that the run did not make.
 
+use std::collections::HashSet;
+
 use http::Method;
 use serde_json::Value;
 
@@ -8,17 +10,45 @@ use crate::suite::check::Call;
 use crate::suite::{new_unique, new_uuid};
 use crate::wire::json::nodes;
 use crate::wire::percent::encode;
-use crate::wire::records::{id_text, is_identifying, list_items};
+use crate::wire::records::{id_text, is_identifying, is_naming, list_items};
 
-/// Whether a write would change a row that may have been there before the run.
-pub(super) async fn is_on_others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> bool {
-    if !write.writes() || cx.has_made_what_is_at(write).await {
-        return false;
+/// A row that may have been there before the run.
+pub(super) struct OthersRow {
+    /// `None` where the path has no id to replace.
+    pub decoy: Option<Decoy>,
+    pub is_readable: bool,
+}
+
+/// The row that a write would change, unless it adds to a collection or the run made that row.
+pub(super) async fn others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> Option<OthersRow> {
+    let is_a_post = write.method == Method::POST;
+    let is_top_level = write.target.text().to_string().trim_matches('/').split('/').count() < 2;
+    if !write.writes() || (is_a_post && (call.remove.is_some() || is_top_level)) || cx.has_made_what_is_at(write).await
+    {
+        return None;
+    }
+    let shown = read_path(cx, write).await;
+    let (decoy, is_readable) = (Decoy::new(cx, write, shown.as_ref()), shown.is_some());
+    if !is_a_post {
+        return Some(OthersRow { decoy, is_readable });
     }
     // A POST adds to a collection, unless it goes to one row or to an action of one.
-    let may_act_on_a_row = call.remove.is_none() && id_position(cx, write, None).is_some();
-    write.method != Method::POST
-        || (may_act_on_a_row && read_path(cx, write).await.as_ref().and_then(list_items).is_none())
+    if shown.as_ref().and_then(list_items).is_some() {
+        return None;
+    }
+    let parent = if decoy.is_none() { read_parent(cx, write).await } else { None };
+    let decoy = decoy.or_else(|| Decoy::new(cx, write, parent.as_ref().filter(|body| list_items(body).is_none())))?;
+    Some(OthersRow { decoy: Some(decoy), is_readable })
+}
+
+pub(super) async fn is_on_others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> bool {
+    others_row(cx, call, write).await.is_some()
+}
+
+async fn read_parent(cx: &mut Context<'_>, write: &Draft<'_>) -> Option<Value> {
+    let mut parent = write.clone();
+    parent.url.path_segments_mut().ok()?.pop_if_empty().pop();
+    read_path(cx, &parent).await
 }
 
 /// What is at the path of a write, where that can be read.
@@ -62,12 +92,15 @@ impl Decoy {
     }
 }
 
-/// Which of a path's last two segments is an id: by the OpenAPI document, by the record, or by its form.
+/// Which segment of a path is an id: by the OpenAPI document, by the record, or by its form. An action may lie far
+/// below its row, but any other write is for what its last segments name.
 fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> Option<usize> {
-    let path = segments(&write.url);
+    let (path, is_a_post) = (segments(&write.url), write.method == Method::POST);
     let documented = cx.session.operation(&write.method, &write.url).map(|operation| operation.path);
-    let values: Vec<_> =
-        record.map(nodes).unwrap_or_default().into_iter().filter_map(|(_, value)| id_text(value)).collect();
+    let may_name_it = |pointer: &str| !is_a_post || pointer.rsplit('/').next().is_some_and(is_identifying);
+    let values = record.map(nodes).unwrap_or_default().into_iter().filter(|(pointer, _)| may_name_it(pointer));
+    let values: Vec<_> = values.filter_map(|(_, value)| id_text(value)).collect();
+    let own_segments = write.target.text().to_string().trim_matches('/').split('/').count();
     let is_id = |from_end: usize, segment: &String| match documented {
         Some(template) => {
             template.trim_end_matches('/').rsplit('/').nth(from_end).is_some_and(|part| part.contains('{'))
@@ -75,7 +108,8 @@ fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> O
         None => values.contains(segment) || has_the_form_of_an_id(segment),
     };
     // The first segment names a collection or a version, whatever it looks like.
-    let mut candidates = path.iter().enumerate().skip(1).rev().take(2).enumerate();
+    let mut candidates =
+        path.iter().enumerate().skip(1).rev().take(if is_a_post { own_segments } else { 2 }).enumerate();
     candidates.find(|(from_end, (_, segment))| is_id(*from_end, segment)).map(|(_, (position, _))| position)
 }
 
@@ -103,20 +137,42 @@ fn made_up_like(id: &str) -> String {
     }
 }
 
-/// Gives a new value to each member of a body by which a server might pick one of `rows`, and save over it.
-pub(super) fn rename_what_is_taken(body: &mut Payload, rows: &[Value]) {
+/// Gives a new value to each member of a body by which a server might pick a row, and save over it. `rows` are those
+/// of the list's first page: a member that sets each of them apart sets the others apart too. Returns
+/// the ending that the new names have.
+pub(super) fn rename_what_is_taken(body: &mut Payload, rows: &[Value]) -> String {
+    let ending = new_ending();
+    let own = match &*body {
+        Payload::Json(Value::Object(members)) => members.keys().cloned().collect(),
+        other => other.members().into_iter().map(|(name, _)| name).collect::<Vec<_>>(),
+    };
     replace_values(body, |member, value| {
-        let holders = rows.iter().filter(|row| row.get(member).and_then(id_text).as_deref() == Some(value)).count();
-        let is_an_id = member == "id" || value.bytes().all(|byte| byte.is_ascii_digit());
-        let is_taken = is_identifying(member) && holders == 1;
-        is_taken.then(|| if is_an_id { made_up_like(value) } else { extended(value) })
+        let held: Vec<_> = rows.iter().filter_map(|row| id_text(row.get(member)?)).collect();
+        let is_a_number = value.bytes().all(|byte| byte.is_ascii_digit());
+        let is_a_key = match held.len() {
+            0 | 1 => is_naming(member) && own.iter().any(|name| name == member),
+            count => (member == "id" || !is_a_number) && held.iter().collect::<HashSet<_>>().len() == count,
+        };
+        let is_taken = held.iter().filter(|held| *held == value).count() == 1;
+        let renamed = || if member == "id" || is_a_number { made_up_like(value) } else { with_ending(value, &ending) };
+        (is_identifying(member) && (is_a_key || is_taken)).then(renamed)
     });
+    ending
 }
 
-/// The text with a new ending. In an e-mail address, the part before the `@` is the free one.
+/// The text with a new ending.
 pub(super) fn extended(text: &str) -> String {
+    with_ending(text, &new_ending())
+}
+
+fn new_ending() -> String {
+    new_unique()[..6].to_owned()
+}
+
+/// In an e-mail address, the part before the `@` is the free one.
+fn with_ending(text: &str, ending: &str) -> String {
     let (free, rest) = text.split_at(text.find('@').unwrap_or(text.len()));
-    format!("{free}{}{rest}", &new_unique()[..6])
+    format!("{free}{ending}{rest}")
 }
 
 /// `replacement` is given each member's name and its value as text. A number stays a number.

@@ -7,7 +7,7 @@ use http::header::CONTENT_TYPE;
 use http::{HeaderValue, Method};
 use serde_json::{Value, json};
 
-use super::others_rows::{Decoy, is_on_others_row, read_path, rename_what_is_taken};
+use super::others_rows::{Decoy, OthersRow, others_row, read_path, rename_what_is_taken};
 use super::{accepts, fresh, has_credentials, outcome, require_another_caller, require_success, send_first};
 use crate::rules::catalogue::Rule;
 use crate::session::{Answer, Breach, Caller, Context, Draft, Halt, Payload};
@@ -22,8 +22,8 @@ struct Prober<'c, 's> {
     check: &'s ProbeErrors,
     /// Stands in for a row that the run did not make.
     decoy: Option<Decoy>,
-    /// The rows of the collection, none of which a probe's body may name.
-    neighbours: Vec<Value>,
+    /// The rows of the collection, where the body has a fixed value that may name one.
+    neighbours: Option<Vec<Value>>,
     /// Whether anything has shown that the route is there, and takes the identity.
     is_route_shown: bool,
     /// What a caller without the right credentials got at the decoy, where that says nothing of them.
@@ -33,8 +33,7 @@ struct Prober<'c, 's> {
 pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Result<(), Halt> {
     cx.will_only_probe();
     let good = fresh(cx, &check.call.request)?;
-    let mut prober =
-        Prober { cx, check, decoy: None, neighbours: Vec::new(), is_route_shown: true, unclear_refusal: None };
+    let mut prober = Prober { cx, check, decoy: None, neighbours: None, is_route_shown: true, unclear_refusal: None };
     if !good.writes() {
         send_first(prober.cx, &check.call, &good).await?;
     } else if !check.disposable {
@@ -54,17 +53,15 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, check: &'s ProbeErrors) -> Res
 
 impl<'s> Prober<'_, 's> {
     async fn spare_others_rows(&mut self, good: &Draft<'s>) -> Result<(), Halt> {
-        if is_on_others_row(self.cx, &self.check.call, good).await {
-            let shown = read_path(self.cx, good).await;
-            self.is_route_shown = shown.is_some();
-            self.decoy = Decoy::new(self.cx, good, shown.as_ref());
+        if let Some(OthersRow { decoy, is_readable }) = others_row(self.cx, &self.check.call, good).await {
+            (self.decoy, self.is_route_shown) = (decoy, is_readable);
             if self.decoy.is_none() {
                 let danger = format!("a probe of {good} could overwrite what is there, and this run did not make it");
                 return Err(Halt::NoVerdict(format!("{danger}: {HOW_TO_PROBE_A_ROW}")));
             }
         } else if good.method == Method::POST && good.may_name_a_row() {
             let list = read_path(self.cx, good).await;
-            self.neighbours = list.as_ref().and_then(list_items).unwrap_or_default().to_vec();
+            self.neighbours = Some(list.as_ref().and_then(list_items).unwrap_or_default().to_vec());
         }
         Ok(())
     }
@@ -72,7 +69,9 @@ impl<'s> Prober<'_, 's> {
     /// The check's request, made harmless.
     fn draft(&self) -> Result<Draft<'s>, Halt> {
         let mut draft = fresh(self.cx, &self.check.call.request)?;
-        rename_what_is_taken(&mut draft.body, &self.neighbours);
+        if let Some(rows) = &self.neighbours {
+            draft.unique_values.push(rename_what_is_taken(&mut draft.body, rows));
+        }
         Ok(match &self.decoy {
             Some(decoy) => decoy.divert(draft),
             None => draft,

@@ -4,6 +4,7 @@
 
 mod document;
 mod documented;
+mod echoes;
 mod folder;
 mod live;
 mod member;
@@ -19,6 +20,7 @@ use http::HeaderMap;
 use url::Url;
 
 use self::documented::Outline;
+use self::echoes::Echoes;
 use self::live::Api;
 use self::survey::{Route, Survey, Target};
 use self::write::File;
@@ -72,6 +74,7 @@ pub(crate) fn copy<'a>(
 
 pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
     folder::check_free(&request.folder, ["contract.yaml"])?;
+    let echoes = Echoes::of(request);
     let api = request.base_url.clone().map(|url| Api::new(url, request.headers.clone(), request));
     let mut api = api.transpose()?;
     let named = api.iter().flat_map(|api| request.paths.iter().map(move |path| target(api, path)));
@@ -88,7 +91,7 @@ pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
     };
     let mut outline = document.map(|document| Outline::new(document, api.as_ref().map(Api::prefix)));
     let mut survey = match (&mut api, &outline) {
-        (Some(api), _) => ask(api, &named, &mut outline, request)?,
+        (Some(api), _) => ask(api, &named, &mut outline, request).map_err(|stop| echoes.remove_from(stop))?,
         (None, Some(outline)) => read(outline, &request.headers),
         (None, None) => return Err(Mistake::new("init needs --base-url, --openapi or --from").into()),
     };
@@ -101,13 +104,14 @@ pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
     survey.openapi = whereabouts;
     forget_covered(&mut survey);
     if !worth::is_worth_a_suite(&survey, &named, outline.as_ref()) {
-        return Err(Stop::NothingLearned(worth::explain(&survey)));
+        return Err(Stop::NothingLearned(echoes.remove(&worth::explain(&survey))));
     }
 
-    let files: Vec<_> = write::files(&survey).into_iter().chain(copy).collect();
+    let without_echoes = |file: File| File::new(&file.name, echoes.remove(&String::from_utf8_lossy(&file.content)));
+    let files: Vec<_> = write::files(&survey).into_iter().map(without_echoes).chain(copy).collect();
     folder::write(&request.folder, &files)?;
     Ok(Written {
-        summary: write::summary(&survey),
+        summary: echoes.remove(&write::summary(&survey)),
         files: files.into_iter().map(|file| file.name).collect(),
         variables: survey.variables,
         origin: outline.and_then(|outline| outline.origin()),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::member::Member;
 use super::yaml::Settings;
@@ -66,13 +66,17 @@ pub(super) enum Access {
     /// It refuses, or the document says that it must.
     Guarded,
     Public,
-    Partial(Partial),
+    Partial(Box<Partial>),
 }
 
 /// A 2xx that lacks what the owner gets.
 #[derive(PartialEq)]
 pub(super) struct Partial {
     pub expect: Value,
+    /// What the owner's step captures for it, if anything.
+    pub capture: Map<String, Value>,
+    /// The owner got no rows either.
+    pub is_presumed: bool,
     /// Wrong credentials, and the status with which they were refused, if they were.
     pub wrong_headers: Value,
     pub wrong_refusal: Option<u16>,
@@ -121,11 +125,15 @@ pub(super) struct Route {
     pub is_json: bool,
     /// The members that its answer must have, with their types.
     pub members: Vec<(Member, &'static str)>,
+    /// The first page, if it is a list. None of it is written down.
+    pub rows: Vec<Value>,
     pub item: Option<Item>,
     /// A path like its own or its items', where there is nothing.
     pub missing: Option<String>,
     pub bad_requests: Vec<BadRequest>,
     pub paging: Option<Paging>,
+    /// It says that there is more, and no guess brought it.
+    pub hides_its_next_page: bool,
     pub quota: Option<Allowance>,
     pub deprecated: Option<Deprecated>,
     pub unknown_parameters: Option<Tolerance>,
@@ -208,8 +216,8 @@ pub(super) struct Write {
     pub body: (&'static str, Value),
     /// Where the answer has the value that removes the item.
     pub id: Member,
-    /// The path that deletes what it creates, with `{{id}}` in it.
-    pub remove: Option<String>,
+    /// What deletes the item, with `{{id}}` in its path.
+    pub remove: Option<Target>,
     pub key: Option<Key>,
     pub unknown_members: Tolerance,
     /// Why its scenarios are commented out, and what to do about it.

@@ -1,30 +1,36 @@
 //! Whether `init` has learned anything that an API can be held to. A suite of less would pass, and say nothing.
 
 use super::documented::Outline;
+use super::paths::is_version;
 use super::survey::{Route, Survey, Target};
 use super::yaml::one_line;
 use crate::report::Tier;
+use crate::wire::records::squashed;
 
 /// Routes that answer whether or not the API behind them works.
 const GREETINGS: [&str; 12] =
-    ["", "health", "healthz", "healthcheck", "live", "livez", "ready", "readyz", "ping", "status", "version", "info"];
+    ["", "api", "live", "livez", "liveness", "ready", "readyz", "readiness", "ping", "status", "version", "info"];
 const MOST_REASONS: usize = 5;
 
 pub(super) fn is_worth_a_suite(survey: &Survey, named: &[Target], outline: Option<&Outline>) -> bool {
     let is_the_whole_api = outline.is_some_and(|outline| outline.operation_count() <= survey.routes.len());
+    let matters = |path: &str| {
+        let is_named = named.iter().any(|target| target.path.trim_end_matches('/') == path.trim_end_matches('/'));
+        is_named || is_the_whole_api || !is_a_greeting(path)
+    };
     let is_telling = |route: &Route| {
-        let is_named =
-            named.iter().any(|target| target.path.trim_end_matches('/') == route.target.path.trim_end_matches('/'));
-        route.is_json && route.tier != Tier::Planned && (is_named || is_the_whole_api || !is_a_greeting(route))
+        let is_a_list = route.paging.is_some() || route.item.is_some();
+        route.is_json && route.tier != Tier::Planned && (is_a_list || matters(&route.target.path))
     };
     survey.routes.iter().any(is_telling)
-        || survey.broken.iter().any(|broken| broken.is_a_crash)
+        || survey.broken.iter().any(|broken| broken.is_a_crash && matters(&broken.target.path))
         || survey.live_writes().next().is_some()
 }
 
-fn is_a_greeting(route: &Route) -> bool {
-    let last = route.target.path.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
-    GREETINGS.contains(&last) && route.paging.is_none() && route.item.is_none()
+fn is_a_greeting(path: &str) -> bool {
+    let last = path.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
+    let is_about_health = |segment| ["health", "healthz", "healthcheck"].contains(&squashed(segment).as_str());
+    GREETINGS.contains(&last) || is_version(last) || path.split('/').any(is_about_health)
 }
 
 /// What was found instead, and what to give `init`.

@@ -168,7 +168,7 @@ fn scalar(text: &str, in_flow: bool) -> String {
 }
 
 fn is_unprintable(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+    crate::render::text::is_unprintable(character) || character == '\u{feff}'
 }
 
 /// Text that can neither end its line nor steer a terminal.

@@ -13,7 +13,7 @@ pub(crate) fn block(text: &str) -> String {
     spell_out(&text, |character| is_unprintable(character) && !matches!(character, '\n' | '\t')).into_owned()
 }
 
-fn is_unprintable(character: char) -> bool {
+pub(crate) fn is_unprintable(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }

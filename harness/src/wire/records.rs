@@ -5,29 +5,11 @@ use serde_json::Value;
 
 use super::json::instant;
 
-/// The members by which servers commonly pick a row.
-const IDENTIFYING: [&str; 20] = [
-    "id",
-    "uuid",
-    "guid",
-    "gid",
-    "sid",
-    "uid",
-    "pk",
-    "externalid",
-    "identifier",
-    "key",
-    "ref",
-    "sku",
-    "code",
-    "number",
-    "slug",
-    "name",
-    "handle",
-    "login",
-    "username",
-    "email",
-];
+/// The members by which servers commonly pick a row: its ids, the names that people give it, and a few more.
+const IDS: [&str; 10] = ["id", "uuid", "guid", "gid", "sid", "uid", "pk", "iid", "externalid", "identifier"];
+const NAMES: [&str; 8] = ["name", "title", "slug", "alias", "handle", "login", "username", "email"];
+const OTHER_KEYS: [&str; 12] =
+    ["key", "ref", "sku", "code", "number", "index", "tag", "path", "url", "domain", "hostname", "port"];
 const USUAL_LISTS: [&str; 4] = ["data", "items", "results", "records"];
 const CREATION_TIMES: [&str; 7] =
     ["created", "createdat", "createdon", "createtime", "creationtime", "datecreated", "insertedat"];
@@ -39,7 +21,13 @@ pub(crate) fn squashed(name: &str) -> String {
 
 /// Whether a server may pick a row by this member of it. A name only ever adds caution; it proves nothing.
 pub(crate) fn is_identifying(member: &str) -> bool {
-    IDENTIFYING.contains(&squashed(member).as_str())
+    let member = squashed(member);
+    IDS.iter().chain(&NAMES).chain(&OTHER_KEYS).any(|known| *known == member)
+}
+
+/// Whether a member holds a name of the caller's choice, which a server keeps as it is given.
+pub(crate) fn is_naming(member: &str) -> bool {
+    NAMES.contains(&squashed(member).as_str())
 }
 
 /// Whether a member such as `owner_id` points at a row.

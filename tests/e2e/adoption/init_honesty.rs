@@ -50,7 +50,8 @@ fn document(sandbox: &Sandbox, paths: &[&str]) {
 
 #[test]
 fn a_front_page_or_a_greeting_is_no_api() {
-    let fronts: [fn() -> Reply; 3] = [
+    let fronts: [fn() -> Reply; 4] = [
+        || Reply::ok(json!({"v1": "/api/v1", "db": "/health/db", "ready": "/ready"})),
         || page("<h1>Notes</h1>"),
         || Reply::ok(json!({"message": "Welcome"})),
         || Reply::ok(json!({"docs": "/docs", "health": "/health"})),
@@ -59,7 +60,8 @@ fn a_front_page_or_a_greeting_is_no_api() {
         let api = serve(move |request| match request.path() {
             "/" => Some(front()),
             "/docs" => Some(page("Swagger UI")),
-            "/health" => Some(Reply::ok(json!({"up": true}))),
+            "/health" | "/health/db" | "/api/v1" => Some(Reply::ok(json!({"up": true}))),
+            "/ready" => Some(refusal(503)),
             _ => None,
         });
         let sandbox = sandbox();
@@ -105,7 +107,13 @@ fn a_route_that_was_never_sent_without_credentials_is_not_public() {
 
 #[test]
 fn what_a_stranger_was_not_shown_must_stay_hidden() {
-    let views: [fn() -> Reply; 6] = [
+    let views: [fn() -> Reply; 8] = [
+        || Reply::ok(json!({"data": [{"id": 1, "title": "a", "email": null}, {"id": 2, "title": "b", "email": null}]})),
+        || {
+            Reply::ok(
+                json!({"data": [{"id": 1, "title": "a", "email": "***"}, {"id": 2, "title": "b", "email": "***"}]}),
+            )
+        },
         || Reply::ok(json!({"data": []})),
         || Reply::ok(json!({})),
         || Reply::ok(json!({"data": [notes()["data"][1]]})),
@@ -133,13 +141,109 @@ fn what_a_stranger_was_not_shown_must_stay_hidden() {
 }
 
 #[test]
+fn a_difference_of_any_shape_is_held_and_an_empty_list_is_not_called_public() {
+    let long = |id: u8, is_draft: bool| json!({"id": format!("65f1c0de{id:016x}"), "draft": is_draft});
+    let views = [
+        (json!([long(1, true), long(2, false)]), json!([long(2, false)])),
+        (json!([long(1, false), long(2, false)]), json!([long(2, false)])),
+        (json!({"tags": ["a"], "smtp": {"host": "a"}}), json!({"tags": ["a"]})),
+        (json!({"id": 7, "name": "ada"}), json!({"id": 0, "name": "guest"})),
+        (json!({"data": [{"id": 1}], "total": 30}), json!({"data": [{"id": 1}], "total": 15})),
+        (json!([]), json!([])),
+    ];
+    for (owned, shown) in views {
+        let leaked = if owned == shown { notes()["data"].clone() } else { owned.clone() };
+        let leak = Arc::new(Mutex::new(None));
+        let now = leak.clone();
+        let api = serve(move |request| {
+            let usual = if request.header("authorization") == Some(TOKEN) { &owned } else { &shown };
+            (request.path() == "/notes").then(|| Reply::ok(now.lock().unwrap().clone().unwrap_or(usual.clone())))
+        });
+        let sandbox = sandbox();
+        init(&sandbox, &api.url, &[&["--path", "/notes"], &HEADER[..]].concat()).exits(0);
+        assert!(!sandbox.read("suite/strangers.yaml").contains("65f1c0de"));
+        run(&sandbox, &api).exits(0);
+        *leak.lock().unwrap() = Some(leaked);
+        run(&sandbox, &api).exits(1).says("FAIL strangers::/notes");
+    }
+}
+
+#[test]
+fn a_list_that_changes_with_each_read_hides_nothing() {
+    let random = Mutex::new(fastrand::Rng::with_seed(1));
+    let api = serve(move |request| {
+        let sample = random.lock().unwrap().choose_multiple(0..20, 10);
+        (request.path() == "/notes").then(|| Reply::ok(sample.iter().map(|id| json!({"id": id})).collect()))
+    });
+    init(&sandbox(), &api.url, &[&["--path", "/notes"], &HEADER[..]].concat()).exits(0).says("may read /notes");
+}
+
+#[test]
+fn a_redirect_to_a_sign_in_page_is_a_refusal_and_no_new_address() {
+    let api = serve(|request| match request.path() {
+        "/tags" => Some(Reply::status(302).header("Location", "/login")),
+        "/login" => Some(page("Sign in")),
+        _ => None,
+    });
+    init(&sandbox(), &api.url, &[&["--path", "/tags"], &HEADER[..]].concat()).exits(3).says("refuses the credentials");
+}
+
+#[test]
+fn only_what_offers_a_next_page_is_held_to_giving_one() {
+    for (member, value, says) in [
+        ("next", json!("/notes?page=2"), "its next page is no page of the list"),
+        ("has_more", json!(true), "no parameter that init tried brings its next page"),
+        ("next_steps_url", json!("https://docs.example.invalid/start"), "Learned:"),
+    ] {
+        let api = serve(move |request| {
+            let first = Reply::ok(json!({"data": notes()["data"], member: value}));
+            (request.path() == "/notes").then(|| if request.query("page").is_some() { page("Oops") } else { first })
+        });
+        let sandbox = sandbox();
+        init(&sandbox, &api.url, &["--path", "/notes"]).exits(0).says(says);
+        run(&sandbox, &api).exits(i32::from(member == "next"));
+    }
+}
+
+#[test]
+fn a_guess_that_gets_no_answer_is_kept() {
+    let api = serve(|request| (request.query("limit").as_deref() == Some("not-valid")).then(|| Reply::raw(|_| Ok(()))));
+    let sandbox = sandbox();
+    init(&sandbox, &api.url, &["--path", "/notes"]).exits(0).says("GET /notes?limit=not-valid: ");
+    run(&sandbox, &api).exits(3);
+}
+
+#[test]
+fn a_credential_that_the_server_echoes_is_not_written_down() {
+    let api = serve(|request| match request.path() {
+        _ if request.header("authorization") != Some(TOKEN) => Some(refusal(401)),
+        "/feed" => Some(Reply::status(302).header("Location", "https://cdn.example.invalid/s3cr3t-token/feed")),
+        "/sessions" => Some(Reply::ok(json!({"s3cr3t-token": {"ip": "192.0.2.1"}}))),
+        _ => None,
+    });
+    let sandbox = sandbox();
+    let outcome =
+        init(&sandbox, &api.url, &[&["--path", "/feed", "--path", "/sessions"], &HEADER[..]].concat()).exits(0);
+    let written = outcome.output() + &sandbox.read("suite/reads.yaml") + &sandbox.read("suite/broken.yaml");
+    assert!(!written.contains("s3cr3t"), "{written}");
+}
+
+#[test]
 fn a_route_that_is_broken_while_init_looks_fails_until_it_is_mended() {
-    let faults: [fn() -> Reply; 4] =
-        [|| refusal(503), || refusal(404), || Reply::new(502, "text/html", "<h1>"), || Reply::raw(|_| Ok(()))];
+    let faults: [fn() -> Reply; 5] = [
+        || Reply::status(302).header("Location", "/tags"),
+        || refusal(503),
+        || refusal(404),
+        || Reply::new(502, "text/html", "<h1>"),
+        || Reply::raw(|_| Ok(())),
+    ];
     // On a route that nobody named, such a refusal may just ask for a parameter.
     let says_it_failed: fn() -> Reply = || Reply::ok(json!({"ok": false, "error": "down"}));
-    for (fault, is_named) in
-        faults.into_iter().flat_map(|fault| [(fault, true), (fault, false)]).chain([(says_it_failed, true)])
+    let gives_a_reason: fn() -> Reply = || Reply::ok(json!({"error": "The database is down."}));
+    for (fault, is_named) in faults
+        .into_iter()
+        .flat_map(|fault| [(fault, true), (fault, false)])
+        .chain([(says_it_failed, true), (gives_a_reason, true)])
     {
         let is_mended = Arc::new(Mutex::new(false));
         let mended = is_mended.clone();

@@ -108,3 +108,70 @@ fn a_row_that_no_cleanup_names_is_listed() {
     let (_, outcome) = harmless(Habits::default(), &(create("a", "") + &create("b", "") + CLEANUP));
     assert_eq!(outcome.left_behind(), ["the row 31 that POST /flows created: no `cleanup` removes it"]);
 }
+
+#[test]
+fn a_found_row_stays_by_whatever_name_and_route_the_cleanup_takes() {
+    let finds = Habits { on_a_known_name: Known::Finds, is_paged: true, ..Habits::default() };
+    let read = "- {get: '/flows/{{id}}', capture: {same: $.id}}\ncleanup: [{delete: '/flows/{{same}}'}]";
+    harmless(finds, &(create("old-7", "") + read)).1.says("which was there before");
+    for cleanup in ["post: '/flows/{{id}}/archive'", "delete: /flows, query: {id: 'eq.{{id}}'}"] {
+        let (table, _) =
+            harmless(finds, &format!("{}cleanup: [{{{cleanup}}}]", create("old-25", "expect: {status: 201}")));
+        assert_eq!(table.api.writes(), ["POST /flows"]);
+    }
+}
+
+#[test]
+fn a_200_to_a_request_that_may_have_picked_an_old_row_is_not_cleaned_up() {
+    for (request, is_sent) in [
+        ("post: /flows, json: {title: Home}", false),
+        ("post: /flows, query: {name: nightly}", false),
+        ("post: /flows, json: {email: ada@example.com, name: 'a{{unique}}'}", false),
+        ("put: /flows/7, json: {note: a}, expect: {status: 201}", false),
+        ("post: /flows, json: {email: 'a{{unique}}@example.com', name: Ada}", true),
+    ] {
+        let api = Api::new(|request| match request.method.as_str() {
+            "POST" | "PUT" => Reply::ok(json!({"id": 7, "sent": request.json()})),
+            _ => Reply::status(410),
+        });
+        let outcome = run(&api, "", &format!("- {{{request}, capture: {{id: $.id}}}}\n{CLEANUP}"));
+        assert_eq!((api.writes().len() == 2, outcome.left_behind().is_empty()), (is_sent, is_sent), "{request}");
+    }
+}
+
+#[test]
+fn only_a_request_that_deletes_the_row_excuses_it_from_the_list() {
+    let made = create("a{{unique}}", "");
+    for rest in [
+        "- {post: '/flows/{{id}}/start', expect: {status: [200, 404]}}",
+        "cleanup: [{patch: /flows/1, json: {name: old-1, note: kept}}]",
+        "cleanup: [{delete: '/flow/{{id}}', expect: {status: [204, 404]}}]",
+    ] {
+        for status in [200, 201] {
+            let (_, outcome) = harmless(Habits { status: Some(status), ..Habits::default() }, &(made.clone() + rest));
+            assert_eq!(outcome.left_behind().len(), 1, "{rest}");
+        }
+    }
+    let api = Api::new(|request| Reply::json(if request.path().len() < 7 { 201 } else { 200 }, json!({"id": 31})));
+    for (rest, listed) in [
+        ("- post: /flows/{{id}}/start", 1),
+        ("- delete: /flows/{{id}}/notes/2", 1),
+        ("- {post: /jobs, capture: {job: $.id}}\n- delete: /jobs/{{job}}", 1),
+        ("- post: /flows/{{id}}/delete", 0),
+        ("cleanup: [{post: /test/reset}]", 0),
+    ] {
+        assert_eq!(run(&api, "", &(made.clone() + rest)).left_behind().len(), listed, "{rest}");
+    }
+}
+
+#[test]
+fn a_masked_secret_or_a_sideloaded_record_does_not_hide_a_new_row() {
+    let api = Api::new(|request| match request.method.as_str() {
+        "DELETE" => Reply::status(410),
+        _ if request.line() == "GET /flows" => Reply::status(405),
+        _ => Reply::json(201, json!({"account": {"id": 1}, "flow": {"id": 31, "password": "$2b$x", "pin": "****"}})),
+    });
+    let steps = "- {post: /flows, json: {password: 'p{{unique}}', pin: '{{unique}}'}, capture: {id: $.flow.id}}\n";
+    run(&api, "", &(steps.to_owned() + CLEANUP));
+    assert_eq!(api.writes(), ["POST /flows", "DELETE /flows/31"]);
+}

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::table::{Address, Habits, Table};
+use crate::api::{Api, Reply};
 use crate::support::{Outcome, Sandbox};
 
 fn content(properties: Value) -> Value {
@@ -143,4 +144,51 @@ fn what_its_probes_create_is_removed_and_a_silent_document_makes_no_route_public
     init_then_run(Habits { is_lenient: true, ..Habits::default() }, json!({})).1.exits(1);
     let (_, outcome) = init_then_run(Habits { is_unguarded: true, ..Habits::default() }, json!({}));
     assert!(outcome.exits(1).rules().contains(&"auth.required"));
+}
+
+#[test]
+fn no_flag_or_address_of_an_example_takes_something_from_a_row() {
+    let mut takes = content(json!({"domain": text(), "path": text(), "is_default": {"type": "boolean"}}));
+    let media = &mut takes["content"]["application/json"];
+    media["schema"]["required"] = json!(["domain", "path"]);
+    media["example"] = json!({"domain": "example.com", "path": "/pricing", "is_default": true});
+    let written = init(json!({"/flows": post("201", takes, content(json!({"id": text(), "domain": text()})))}), None)
+        .0
+        .read("suite/writes.yaml");
+    assert!(
+        written.contains("kw{{unique}}.example.com")
+            && written.contains("/kw{{unique}}")
+            && !written.contains("is_default"),
+        "{written}"
+    );
+}
+
+#[test]
+fn a_fixed_value_that_one_listed_row_has_is_not_sent() {
+    let (table, takes) =
+        (Table::new(Habits::default()), content(json!({"note": {"type": "string", "enum": ["kept"]}})));
+    let more = json!({"/flows": post("201", takes, row())});
+    init(more.clone(), Some(&table)).1.says("POST /flows to create rows");
+    let only = Api::new(|request| match request.path() {
+        "/flows" => Reply::ok(json!([{"id": 1, "note": "kept"}, {"id": 2, "note": "other"}])),
+        _ => Reply::status(404),
+    });
+    let args = ["init", "suite", "--openapi", "api.json", "--writes", "--base-url", &only.url];
+    Sandbox::new()
+        .write("api.json", document(more))
+        .keepword(&args)
+        .says("its body has the `note` of a row that is there");
+}
+
+#[test]
+fn remove_takes_a_rows_own_number_and_the_query_that_it_needs() {
+    let numbered = content(json!({"id": {"type": "integer"}, "number": {"type": "integer"}, "name": text()}));
+    let more = |parameter: &str| {
+        let mut route = item(parameter, json!({"type": "integer"}));
+        route["delete"]["parameters"] = json!([{"name": "force", "in": "query", "required": true, "example": true}]);
+        json!({"/issues": post("201", content(json!({"name": text()})), numbered.clone()), format!("/issues/{{{parameter}}}"): route})
+    };
+    let written = init(more("index"), None).0.read("suite/writes.yaml");
+    assert!(written.contains("id: $.number") && written.contains("force"), "{written}");
+    init(more("issue"), None).1.says("POST /issues: the document does not show that its answer is the item");
 }

@@ -1,5 +1,6 @@
 //! A run does no harm: what was there before is unchanged, and what it made is removed or listed.
 
+mod addresses;
 mod checks;
 mod cleanups;
 mod generated;

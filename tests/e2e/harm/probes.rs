@@ -133,3 +133,26 @@ fn fuzz_stops_at_the_first_addition_that_an_old_row_keeps() {
         run(&table.api, CONTRACT, &steps).exits(3).says("/flows/1 was there before, and has kept what `fuzz` added");
     assert_eq!((outcome.left_behind().len(), table.row(1).as_object().unwrap().len()), (1, 4));
 }
+
+#[test]
+fn a_post_to_an_old_row_is_diverted_however_deep_its_action_and_whatever_its_name() {
+    for path in ["/flows/7/actions/archive", "/flows/nightly", "/flows/nightly/archive"] {
+        let api = Api::new(|request| match request.line().as_str() {
+            "GET /flows/7" | "GET /flows/nightly" => Reply::ok(json!({"id": 7, "name": "nightly"})),
+            _ => Reply::status(400),
+        });
+        run(&api, "", &format!("- probe_errors: {{post: {path}, json: {{reason: a}}}}"));
+        let writes = api.writes();
+        assert!(!writes.is_empty() && writes.iter().all(|line| *line != format!("POST {path}")), "{writes:?}");
+    }
+}
+
+#[test]
+fn a_probe_names_no_row_beyond_the_first_page_either() {
+    for habits in [Habits { is_paged: true, ..careless() }, Habits { has_no_list: true, ..careless() }] {
+        let (table, _) =
+            harmless(habits, &format!("- probe_errors: {{post: /flows, json: {{name: old-25}}, {REMOVE}}}"));
+        assert!(table.api.requests().iter().all(|sent| sent.method != "POST" || sent.json()["name"] != "old-25"));
+        assert!(table.created() > 0 && table.new_ids().iter().all(|id| table.row(*id)["name"] == ""));
+    }
+}

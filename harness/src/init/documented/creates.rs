@@ -13,6 +13,7 @@ use crate::wire::records::squashed;
 
 /// The members that a route such as `/orgs/{org}` may take in place of an id, the likeliest first.
 const NAMES: [&str; 6] = ["slug", "name", "username", "login", "handle", "key"];
+const NUMBERS: [&str; 4] = ["number", "index", "iid", "num"];
 
 pub(super) struct Create<'d> {
     /// Where the answer has the value that the item route takes.
@@ -110,7 +111,11 @@ impl ItemKey {
             |word: &&str| self.description.split(|c: char| !c.is_alphanumeric()).any(|said| said == *word);
         let described = ["id"].into_iter().chain(NAMES).filter(is_described).find_map(called);
         let by_type = if self.takes_a_number {
-            called("id").filter(|(_, id)| id.is_number())
+            // A row with a number of its own may go by either, and the wrong one is another row's.
+            match NUMBERS.into_iter().find_map(called).filter(|(_, number)| number.is_number()) {
+                Some(number) => NUMBERS.contains(&self.name.as_str()).then_some(number),
+                None => called("id").filter(|(_, id)| id.is_number()),
+            }
         } else if self.takes_a_uuid {
             called("uuid").or(called("id").filter(|(_, id)| id.is_string()))
         } else {

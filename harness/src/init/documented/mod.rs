@@ -156,6 +156,10 @@ impl Outline {
             };
             target.path = target.path.replacen(&format!("{{{name}}}"), &value, 1);
         }
+        self.with_required_query(target, operation)
+    }
+
+    fn with_required_query(&self, mut target: Target, operation: Operation<'_>) -> Result<Target, String> {
         for parameter in parameters(operation, "query").filter(|parameter| parameter["required"] == true) {
             let name = parameter["name"].as_str().unwrap_or_default();
             target = target.with(name, &self.stated_value(parameter).ok_or(format!("it needs a value for ?{name}"))?);

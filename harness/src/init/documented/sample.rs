@@ -11,6 +11,8 @@ const DEEPEST: usize = 6;
 const MOST_VALUES: usize = 500;
 const UNIQUE: &str = "kw{{unique}}";
 const UNIQUE_EMAIL: &str = "kw{{unique}}@example.com";
+const UNIQUE_URL: &str = "https://example.com/{{unique}}";
+const UNIQUE_HOST: &str = "kw{{unique}}.example.com";
 /// What `UNIQUE` can become.
 const UNIQUE_VALUES: [&str; 2] = ["kwabcdefghijkl", "kw012345678901"];
 
@@ -132,6 +134,8 @@ impl<'d> Sampler<'d> {
                 (0..length).map(|_| self.value(name, merged.get("items"), None, depth + 1)).collect()
             }
             _ if self.picks_a_row(name) => unique_text(&merged, given).unwrap_or_else(|| self.lack(name)),
+            // A flag such as `is_default` may take something from another row.
+            (_, Some(Value::Bool(_))) if merged.first_choice().is_none() => json!(false),
             (_, None) if is_reference(name) => self.lack(name),
             (_, Some(given)) => {
                 let unique = unique_text(&merged, Some(given)).filter(|_| is_a_name(name));
@@ -155,12 +159,13 @@ impl<'d> Sampler<'d> {
         for &(name, schema) in &candidates {
             let example = given.and_then(|given| given.get(name));
             // An example's id is some row's, and a server that wants one says so.
-            let is_wanted = example.is_some() && (!self.picks_a_row(name) || is_a_name(name));
+            let is_wanted =
+                example.is_some_and(|example| !example.is_boolean()) && (!self.picks_a_row(name) || is_a_name(name));
             if merged.requires(name) || is_wanted {
                 object.insert(name.to_owned(), self.value(name, schema, example, depth + 1));
             }
         }
-        if depth == 0 && !object.values().any(holds_a_unique_value) {
+        if (depth == 0 || (depth == 1 && object.is_empty())) && !object.values().any(holds_a_unique_value) {
             object.extend(self.spare_member(&candidates, &object));
         }
         object.into()
@@ -205,8 +210,13 @@ pub(super) fn holds_a_unique_value(value: &Value) -> bool {
 fn unique_text(schema: &Merged<'_>, example: Option<&Value>) -> Option<Value> {
     let is_free_text =
         schema.kind() == "string" && schema.first_choice().is_none() && example.is_none_or(Value::is_string);
-    let is_an_address = example.and_then(Value::as_str).is_some_and(|text| text.contains('@') && !text.contains(' '));
-    let text = if is_an_address { Some(UNIQUE_EMAIL.into()) } else { text(schema) };
+    let text = match example.and_then(Value::as_str).filter(|text| !text.contains(' ')) {
+        Some(address) if address.contains("://") => Some(UNIQUE_URL.into()),
+        Some(address) if address.contains('@') => Some(UNIQUE_EMAIL.into()),
+        Some(path) if path.starts_with('/') => Some(format!("/{UNIQUE}").into()),
+        Some(host) if [".com", ".org", ".net", ".io"].iter().any(|end| host.ends_with(end)) => Some(UNIQUE_HOST.into()),
+        _ => text(schema),
+    };
     text.filter(|text| is_free_text && holds_a_unique_value(text))
 }
 
@@ -225,8 +235,8 @@ fn text(schema: &Merged<'_>) -> Option<Value> {
     let formatted = match schema.get("format").as_str().unwrap_or_default() {
         "email" => UNIQUE_EMAIL,
         "uuid" => "{{uuid}}",
-        "uri" | "url" => "https://example.com/{{unique}}",
-        "hostname" => "example.com",
+        "uri" | "url" => UNIQUE_URL,
+        "hostname" => UNIQUE_HOST,
         "date" => "2030-01-01",
         "date-time" => "2030-01-01T00:00:00Z",
         "ipv4" => "192.0.2.1",

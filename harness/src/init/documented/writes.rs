@@ -6,9 +6,10 @@ use super::creates::recognise;
 use super::sample::{Merged, Sampler, holds_a_unique_value};
 use super::{Outline, documented_access, json_content, parameters, success};
 use crate::init::member::{commonest, distinct, mentions};
-use crate::init::survey::{Key, Route, Survey, Tolerance, Write};
+use crate::init::survey::{Key, Route, Survey, Target, Tolerance, Write};
 use crate::init::yaml::Settings;
 use crate::openapi::{Operation, members};
+use crate::wire::records::is_identifying;
 
 /// Adds a write for each POST that creates an item, and lists every other POST as left out.
 pub(in crate::init) fn writes(outline: &Outline, survey: &mut Survey) {
@@ -35,10 +36,17 @@ fn write(outline: &Outline, operation: Operation<'_>, routes: &[Route]) -> Resul
     if kind == "form" && members(&body).any(|(_, value)| value.is_object()) {
         return Err("its form has nested fields".to_owned());
     }
+    let remove = create
+        .delete
+        .map(|delete| outline.with_required_query(Target::at(Outline::item_path(&target, delete, "{{id}}")), delete));
     let obstacle = if !sampler.lacking.is_empty() {
         Some(format!("its body needs a value for {}", distinct(sampler.lacking).join(", ")))
     } else if create.delete.is_none() {
         Some("the document has no DELETE that removes what it creates".to_owned())
+    } else if let Some(Err(reason)) = &remove {
+        Some(format!("its DELETE cannot be sent, as {reason}"))
+    } else if let Some(member) = list.and_then(|list| member_that_picks_a_row(&body, &list.rows)) {
+        Some(format!("its body has the `{member}` of a row that is there, which the server may save over"))
     } else if !create.answers_201 && !holds_a_unique_value(&body) {
         Some("neither a 201 nor a unique value in its body would show that a row is new".to_owned())
     } else {
@@ -47,7 +55,7 @@ fn write(outline: &Outline, operation: Operation<'_>, routes: &[Route]) -> Resul
     let schema = Merged::new(document, &content["schema"]);
     let is_closed = *schema.get("additionalProperties") == false || *schema.get("unevaluatedProperties") == false;
     Ok(Write {
-        remove: create.delete.map(|delete| Outline::item_path(&target, delete, "{{id}}")),
+        remove: remove.and_then(Result::ok),
         target,
         tier: operation.tier(),
         access: documented_access(operation),
@@ -57,6 +65,15 @@ fn write(outline: &Outline, operation: Operation<'_>, routes: &[Route]) -> Resul
         unknown_members: if is_closed { Tolerance::Rejected } else { Tolerance::Ignored },
         obstacle,
     })
+}
+
+/// In a body without a unique name, a fixed text that exactly one row has may be what rows go by.
+fn member_that_picks_a_row<'b>(body: &'b Value, rows: &[Value]) -> Option<&'b str> {
+    let has_a_new_name = members(body).any(|(name, value)| is_identifying(name) && holds_a_unique_value(value));
+    let is_one_rows = |(name, value): &(&str, &Value)| {
+        value.is_string() && rows.iter().filter(|row| row[*name] == **value).count() == 1
+    };
+    members(body).find(is_one_rows).filter(|_| !has_a_new_name).map(|(name, _)| name)
 }
 
 fn content(body: &Value) -> Option<(&'static str, &Value)> {

@@ -1,8 +1,9 @@
 //! What is broken while `init` looks. Each becomes a scenario that fails for as long as it stays so.
 
+use http::Method;
 use serde_json::json;
 
-use super::api::{Answer, Api};
+use super::api::Api;
 use super::route::Reached;
 use super::{UNKNOWN_ROUTE, reach, refusal};
 use crate::init::survey::{Broken, Route, Survey, Target};
@@ -12,11 +13,13 @@ use crate::init::yaml::Settings;
 pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, answer, is_named }: Reached<'_>) {
     let (status, outcome) = (answer.response.status, reach::outcome(&answer));
     let must_exist = operation.is_some_and(|operation| operation.must_exist);
-    if is_named || status >= 500 || (must_exist && matches!(status, 404 | 405 | 410)) {
+    let is_a_loop = (300..400).contains(&status) && reach::location(&answer).is_some_and(|to| to == answer.request.url);
+    if is_named || is_a_loop || status >= 500 || (must_exist && matches!(status, 404 | 405 | 410)) {
         let (tier, mut expect) = (operation.map(|operation| operation.tier).unwrap_or_default(), Settings::default());
+        let mended = |value| json!({"any_of": [{"exists": false}, {"not": value}]});
         expect.set_some(
             "json",
-            refusal::denial(&answer).map(|(member, value)| json!({member.to_string(): {"not": value}})),
+            refusal::denial(&answer).map(|(member, value)| json!({member.to_string(): mended(value)})),
         );
         survey.broken.push(Broken { target, tier, outcome, expect, is_a_crash: status >= 500 });
         return;
@@ -29,21 +32,25 @@ pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, ans
     survey.left_out.push((format!("GET {}", target.path), format!("{outcome}{advice}")));
 }
 
-/// For each path, the simplest of `init`'s own requests that got a 5xx and that no other scenario sends again.
+/// For each path, the simplest of `init`'s own requests that got a 5xx or no answer, and that no other scenario
+/// sends again.
 pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
-    let is_the_owners_get =
-        |answer: &&Answer| answer.request.method == http::Method::GET && answer.request.headers == api.headers;
-    let crashed = api.seen.iter().filter(|answer| answer.response.status >= 500).filter(is_the_owners_get);
-    let mut crashed: Vec<_> = crashed.filter_map(|answer| Some((api.target(&answer.request.url)?, answer))).collect();
+    let crashed = api.seen.iter().filter(|answer| answer.response.status >= 500);
+    let crashed = crashed.map(|answer| (&answer.request, reach::outcome(answer)));
+    let unanswered = api.unanswered.iter().map(|(request, cause)| (request, cause.clone()));
+    let of_the_owner =
+        crashed.chain(unanswered).filter(|(sent, _)| sent.method == Method::GET && sent.headers == api.headers);
+    let mut crashed: Vec<_> =
+        of_the_owner.filter_map(|(sent, outcome)| Some((api.target(&sent.url)?, outcome))).collect();
     crashed.retain(|(target, _)| !is_sent_again(survey, target) && !api.holds_a_secret(target));
     crashed.sort_by_key(|(target, _)| target.query.len());
     let mut found: Vec<Broken> = Vec::new();
-    for (target, answer) in crashed {
+    for (target, outcome) in crashed {
         if found.iter().chain(&survey.broken).all(|known| known.target.path != target.path) {
             let expect = Settings::of("status", json!(["2xx", "3xx", "4xx"]));
             let route = survey.routes.iter().find(|route| route.target.path == target.path);
             let tier = route.map(|route| route.tier).unwrap_or_default();
-            found.push(Broken { target, tier, outcome: reach::outcome(answer), expect, is_a_crash: true });
+            found.push(Broken { target, tier, outcome, expect, is_a_crash: true });
         }
     }
     found

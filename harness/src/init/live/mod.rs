@@ -68,6 +68,10 @@ pub(super) fn survey(
     if reached.is_empty() || reach::are_credentials_refused(api, &survey.routes, &refused) {
         return Err(reach::explain(api, &refused));
     }
+    for route in survey.routes.iter().filter(|route| route.hides_its_next_page) {
+        let reason = "no parameter that init tried brings its next page; write that `paginate` by hand";
+        survey.left_out.push((format!("GET {}, past page 1", route.target.path), reason.to_owned()));
+    }
     refused.into_iter().for_each(|reached| broken::sort_refused(&mut survey, reached));
 
     let firsts: Vec<_> = reached.into_iter().map(|reached| reached.answer).collect();

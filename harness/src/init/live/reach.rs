@@ -7,7 +7,7 @@ use super::route::Reached;
 use crate::http::Failure;
 use crate::init::Stop;
 use crate::init::documented::Outline;
-use crate::init::member::{distinct, leaves};
+use crate::init::member::{distinct, leaves, mentions};
 use crate::init::paths::base_path;
 use crate::init::survey::{Access, Broken, Route, Survey, Target};
 use crate::init::yaml::Settings;
@@ -59,7 +59,8 @@ pub(super) fn all<'a>(
 
 /// Follows redirects below the base URL, and forgives a path that repeats the base URL's own.
 fn one(api: &mut Api, target: &Target) -> Option<(Target, Answer)> {
-    let (mut target, mut answer) = (target.clone(), api.get(target)?);
+    let first = (target.clone(), api.get(target)?);
+    let (mut target, mut answer) = first.clone();
     for _ in 0..3 {
         let moved = match answer.response.status {
             300..400 => location(&answer).and_then(|url| api.target(&url)),
@@ -73,10 +74,14 @@ fn one(api: &mut Api, target: &Target) -> Option<(Target, Answer)> {
         let Some(moved) = moved else { break };
         (answer, target) = (api.get(&moved)?, moved);
     }
-    Some((target, answer))
+    // A route that leads to a web page, such as a sign-in form, has not moved there.
+    let is_a_page = answer.response.media_type().is_some_and(|name| name == "text/html");
+    let is_diverted =
+        is_a_page && first.1.response.status < 400 && first.0.path != "/" && !target.path.starts_with(&first.0.path);
+    Some(if is_diverted { first } else { (target, answer) })
 }
 
-fn location(answer: &Answer) -> Option<Url> {
+pub(super) fn location(answer: &Answer) -> Option<Url> {
     answer.request.url.join(&answer.response.header("location")?).ok()
 }
 
@@ -103,7 +108,8 @@ pub(in crate::init) fn linked_routes(api: &mut Api) -> Vec<Target> {
 
 /// Of a refused request. One that is refused with a 2xx does not say why.
 fn is_turned_away(answer: &Answer) -> bool {
-    matches!(answer.response.status, 401 | 403) || answer.response.is_success()
+    let asks_to_sign_in = location(answer).is_some_and(|url| mentions(url.path(), &["login", "signin", "auth", "sso"]));
+    matches!(answer.response.status, 401 | 403) || answer.response.is_success() || asks_to_sign_in
 }
 
 /// Whether only public routes answered, while those that matter turned the caller away.

@@ -82,9 +82,12 @@ pub(super) fn admits_failure(exchange: &Exchange) -> bool {
 /// The member by which a 2xx says that it failed, and its value.
 pub(super) fn denial(exchange: &Exchange) -> Option<(Member, &Value)> {
     let body = exchange.response.json().filter(|body| exchange.response.is_success() && has_no_result(body))?;
+    let is_only_a_reason = body.as_object()?.keys().all(|name| mentions(name, &["error", "message", "code"]));
+    let is_a_reason = |text: &str| text.len() > 4 && !is_approval(text);
     let denies = |(name, value): &(&String, &Value)| {
         (**value == false && (*name == "ok" || mentions(name, &["success"])))
             || (*name == "status" && **value == "error")
+            || (*name == "error" && is_only_a_reason && value.as_str().is_some_and(is_a_reason))
     };
     body.as_object()?.iter().find(denies).map(|(name, value)| (Member::default().key(name), value))
 }

@@ -13,6 +13,7 @@ use crate::init::documented::Read;
 use crate::init::member::{Member, distinct, leaves};
 use crate::init::survey::{Access, BadRequest, Deprecated, Partial, Route, Target, Tolerance};
 use crate::wire::link;
+use crate::wire::records::list_items;
 
 /// A route, and its answer to a plain GET.
 pub(super) struct Reached<'a> {
@@ -55,6 +56,7 @@ impl Study<'_> {
         let mut route = Route { target: reached.target.clone(), tier, ..Route::default() };
         route.access = self.access(reached);
         route.is_json = reached.is_json();
+        route.rows = reached.answer.response.json().and_then(list_items).unwrap_or_default().to_vec();
         if !is_sparing {
             let volatile = self.volatile_members(&reached.answer);
             route.deprecated = self.deprecation(reached, &volatile);
@@ -82,7 +84,7 @@ impl Study<'_> {
         let again = if stranger.response.body == owned.response.body { None } else { self.api.repeat(owned) };
         let is_secured = reached.operation.is_some_and(|operation| operation.secured);
         match withheld(owned, &stranger, again.as_ref().unwrap_or(owned)) {
-            Some(Withheld { expect, is_everything }) if is_everything || !is_secured => {
+            Some(Withheld { expect, capture, is_everything, is_presumed }) if is_everything || !is_secured => {
                 let credentials = wrong.iter().filter(|(name, _)| !anonymous.contains_key(*name));
                 let wrong_headers = credentials
                     .map(|(name, value)| (quota::title_case(name.as_str()), value.to_str().unwrap_or_default()))
@@ -92,7 +94,7 @@ impl Study<'_> {
                     .send(url, wrong)
                     .map(|answer| answer.response.status)
                     .filter(|status| (300..500).contains(status));
-                Access::Partial(Partial { expect, wrong_headers, wrong_refusal })
+                Access::Partial(Box::new(Partial { expect, capture, is_presumed, wrong_headers, wrong_refusal }))
             }
             _ if is_secured => Access::Guarded,
             _ => Access::Public,
@@ -151,7 +153,9 @@ impl Study<'_> {
             let clues = Clues::gather(self.api, &reached.answer, shape, names, is_lenient);
             let list = List::find(self.api, &reached.answer, &shapes, &clues);
             if list.is_none() {
-                route.paging = DeadEnd { first: &reached.answer, shape, documented, is_lenient }.paging(self.api);
+                let dead_end = DeadEnd { first: &reached.answer, shape, documented, is_lenient };
+                route.paging = dead_end.paging(self.api);
+                route.hides_its_next_page = route.paging.is_none() && dead_end.says_there_is_more();
             }
             list
         });

@@ -40,8 +40,11 @@ fn learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
         Whereabouts::File(path) => path.clone(),
         Whereabouts::Served(target) => format!("served at {}", target.path),
     });
-    let strangers = survey.routes.iter().filter_map(|route| match route.access {
+    let strangers = survey.routes.iter().filter_map(|route| match &route.access {
         Access::Public => Some(format!("may read {}", route.target.path)),
+        Access::Partial(partial) if partial.is_presumed => {
+            Some(format!("get an empty list from {}, as you do; if you have rows, check --header", route.target.path))
+        }
         Access::Partial(_) => Some(format!("get a 2xx from {}, without what the owner sees", route.target.path)),
         _ => None,
     });
@@ -89,6 +92,11 @@ fn not_learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
             "the document shows no cursor; --base-url lets init try the lists",
         )
     };
+    let quotas = if survey.is_live {
+        "no quota headers were found; name a limited route with --path"
+    } else {
+        "the document shows no quota headers; --base-url lets init look for them"
+    };
     let gaps = [
         ("the API itself", !survey.is_live, "only the document was read; give --base-url to confirm it"),
         ("openapi", !has_document, "no OpenAPI 3 document was found; name one with --openapi"),
@@ -98,11 +106,7 @@ fn not_learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
             "none were given, so no guard is tried; pass them with --header",
         ),
         ("errors", !survey.errors.is_confirmed(), errors),
-        (
-            "rate limits",
-            !survey.rate_limit.is_confirmed(),
-            "no quota headers were found; name a limited route with --path",
-        ),
+        ("rate limits", !survey.rate_limit.is_confirmed(), quotas),
         ("pagination", !shared.pagination.is_confirmed(), pagination),
         ("idempotency", !survey.idempotency.is_confirmed(), idempotency),
         ("writes", survey.live_writes().next().is_none(), writes),
@@ -126,7 +130,7 @@ fn left_out(survey: &Survey) -> Vec<Row> {
 fn writes(survey: &Survey) -> String {
     let lines = survey.live_writes().map(|write| {
         let removal =
-            write.remove.as_deref().unwrap_or_default().replace("{{id}}", &format!("{{{}}}", write.id.name()));
+            write.remove.clone().unwrap_or_default().path.replace("{{id}}", &format!("{{{}}}", write.id.name()));
         format!(
             "  {}\n",
             one_line(&format!("POST {} to create rows, and DELETE {removal} to remove them", write.target.path))

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::contract::Shared;
 use super::reads::Reads;
 use super::scenario::{Scenario, access, check, request};
-use crate::init::survey::{Route, Survey, Target, Write};
+use crate::init::survey::{Route, Survey, Write};
 use crate::init::yaml::Settings;
 use crate::report::Tier;
 
@@ -50,7 +50,7 @@ impl Writes<'_> {
     }
 
     fn delete(&self) -> Option<Settings> {
-        self.write.remove.as_ref().map(|path| request(self.survey, "delete", &Target::at(path)))
+        self.write.remove.as_ref().map(|target| request(self.survey, "delete", target))
     }
 
     fn removal(&self) -> Settings {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use http::header::{CACHE_CONTROL, CONTENT_TYPE, IF_MATCH, IF_NONE_MATCH, IF_UNMODIFIED_SINCE};
 use http::{HeaderValue, Method};
+use serde_json::Value;
 
 use super::row::{Row, items_of};
 use crate::session::{Answer, Caller, Context, Draft, Payload, Seen};
@@ -50,8 +51,22 @@ impl Context<'_> {
         if is_an_address { self.look(removal).await } else { None }
     }
 
+    /// Whether a removal would hit some other row. `shown` is a read of its address.
+    pub(super) fn is_aimed_at_another(&self, row: &Row<'_>, removal: &Draft<'_>, shown: &Answer) -> bool {
+        let below = format!("{}/", removal.url.path().trim_end_matches('/'));
+        let was_changed = || self.ledger.written_paths.iter().any(|path| format!("{path}/").starts_with(&below));
+        let has_other_values = || row.record_in(shown).is_some_and(|stored| row.differs_from(stored));
+        row.is_another_at(shown) || (!row.is_at_home(removal) && has_other_values() && !was_changed())
+    }
+
+    /// The row as its list has it now.
+    pub(super) async fn look_in_list(&mut self, row: &Row<'_>, caller: Caller) -> Option<Value> {
+        let (_, list) = self.look_at_list_again(row, caller).await?;
+        row.item_in(&list).cloned()
+    }
+
     /// The row's list as it was before the write, and as it is now.
-    pub(super) async fn look_at_list_again(&mut self, row: &Row<'_>, caller: Caller) -> Option<(Answer, Answer)> {
+    async fn look_at_list_again(&mut self, row: &Row<'_>, caller: Caller) -> Option<(Answer, Answer)> {
         let before = row.before_for(caller)?.list.clone().filter(|list| items_of(list).is_some())?;
         let after = self.look_at_path(&Draft { is_cleanup: true, ..row.write.clone() }, caller).await?;
         Some((before, after))

@@ -16,7 +16,7 @@ pub(super) struct Signs {
     pub habit: Habit,
     /// The write is a probe, which cannot be sent again to see whether it finds or creates.
     pub is_a_probe: bool,
-    /// The write's own path or body has the id, so it may just have found that row.
+    /// The write has the id or another key of the row, so it may just have found it.
     pub is_named_by_the_write: bool,
     /// Another request got the same row, and not as a replay.
     pub was_given_twice: bool,
@@ -84,11 +84,13 @@ impl Signs {
         let content = if self.stored == Content::Silent { self.answered } else { self.stored };
         let (is_ours, is_stored_as_ours) = (content == Content::Ours, self.stored == Content::Ours);
         let creates = self.habit == Habit::Creates;
+        // A find-or-create may bring back an archived row, which then joins the list as a new one would.
+        let seems_revived = self.age == Age::Older && !self.answered_201 && !is_ours && !creates;
         if self.was_there_before {
             Origin::WasThere
         } else if self.shares_its_address {
             Origin::Doubtful("an older row has this id as its name")
-        } else if self.was_absent_before {
+        } else if self.was_absent_before && !seems_revived {
             Origin::Made
         } else if self.was_given_twice && !(is_stored_as_ours && self.answered_201) {
             Origin::Doubtful("two requests got this one row, so they may have found it")
@@ -165,6 +167,7 @@ mod tests {
             Signs { shares_its_address: true, was_absent_before: true, ..created() },
             Signs { age: Age::Older, ..created() },
             Signs { age: Age::Older, ..echoed },
+            Signs { age: Age::Older, was_absent_before: true, ..Signs::default() },
             Signs { is_named_by_the_write: true, ..echoed },
             Signs { was_given_twice: true, stored: Ours, ..echoed },
             Signs { lacks_its_201: true, ..Signs::default() },

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde_json::Value;
+
 use super::row::Row;
 use crate::rules::catalogue::Rule;
 use crate::rules::envelope::{describe, is_accepted};
@@ -23,23 +25,43 @@ pub(super) struct Unremoved {
 /// The row that a removal is for.
 pub(super) struct Removed<'r, 's> {
     pub row: &'r Row<'s>,
-    /// A read of its address just before.
-    pub shown: Option<&'r Answer>,
+    pub seen: Seen,
     /// Something else may have deleted it, so that a 404 is no surprise.
     pub may_be_gone: bool,
+}
+
+/// Where a row was seen just before its removal, and its record there.
+pub(super) enum Seen {
+    AtItsAddress(Value),
+    InItsList(Value),
+    Nowhere,
 }
 
 impl Unremoved {
     /// For a removal that was held back, since its address is another row's.
     pub fn wrong_address(removal: String, row: &Row<'_>, shown: Answer) -> Self {
         let made = format!("{} answered with the row {}", row.write, cut(&row.id_text(), 100));
-        let advice = "the route may take another member, such as a name";
+        let advice = "the route may take another member, such as a name, or be another table's or caller's";
         let cause = format!("{made}, and {removal} was not sent, since that address holds another row: {advice}");
         Self { cause, is_lasting: true, answer: Some(shown) }
     }
 }
 
 impl Context<'_> {
+    /// `shown` is a read of the row's address. The list is read only until the removal has been seen to work.
+    pub(super) async fn see_before_removal(
+        &mut self,
+        row: &Row<'_>,
+        removal: &Draft<'_>,
+        shown: Option<&Answer>,
+    ) -> Seen {
+        match shown.and_then(|shown| row.record_in(shown)) {
+            Some(record) => Seen::AtItsAddress(record.clone()),
+            None if self.ledger.proven_removals.contains(&removal.request.at) => Seen::Nowhere,
+            None => self.look_in_list(row, removal.caller).await.map_or(Seen::Nowhere, Seen::InItsList),
+        }
+    }
+
     /// A 2xx or a 410 says that a row went. A 404 says so only where something else may have deleted it.
     pub(super) async fn confirm_removal(
         &mut self,
@@ -87,11 +109,23 @@ impl Context<'_> {
         self.is_still_there(removal, removed).await
     }
 
-    /// A record that has changed counts as gone, since a soft delete only marks it.
-    async fn is_still_there(&mut self, removal: &Draft<'_>, Removed { row, shown, .. }: &Removed<'_, '_>) -> bool {
-        match shown.and_then(|shown| row.record_in(shown)) {
-            Some(record) => self.look(removal).await.is_some_and(|now| row.record_in(&now) == Some(record)),
-            None => self.look_at_list_again(row, removal.caller).await.is_some_and(|(_, now)| row.is_listed_in(&now)),
+    /// A record that has changed counts as gone, since a soft delete only marks it. A member that changes with every
+    /// read does not count.
+    async fn is_still_there(&mut self, removal: &Draft<'_>, removed: &Removed<'_, '_>) -> bool {
+        let Some(now) = self.see_again(removal, removed).await else { return false };
+        let (Seen::AtItsAddress(before) | Seen::InItsList(before)) = &removed.seen else { return true };
+        if now == *before {
+            return true;
+        }
+        let Some(later) = self.see_again(removal, removed).await else { return false };
+        let mut members = [before, &now].into_iter().filter_map(Value::as_object).flat_map(|record| record.keys());
+        members.all(|name| before[name] == now[name] || now[name] != later[name])
+    }
+
+    async fn see_again(&mut self, removal: &Draft<'_>, Removed { row, seen, .. }: &Removed<'_, '_>) -> Option<Value> {
+        match seen {
+            Seen::AtItsAddress(_) => row.record_in(&self.look(removal).await?).cloned(),
+            _ => self.look_in_list(row, removal.caller).await,
         }
     }
 

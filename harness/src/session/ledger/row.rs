@@ -3,18 +3,15 @@
 use std::collections::HashSet;
 
 use jiff::SignedDuration;
-use percent_encoding::percent_decode_str;
 use serde_json::Value;
-use url::Url;
 
 use super::origin::{Age, Content, Signs};
+use super::request::segments;
 use crate::session::{Answer, Caller, Draft};
 use crate::wire::dates::server_time;
 use crate::wire::json::nodes;
-use crate::wire::records::{creation_time, id_text, is_identifying, list_items, record_with};
+use crate::wire::records::{creation_time, id_text, is_identifying, is_naming, list_items, record_with, squashed};
 
-/// How much of a unique value a record must have. A server may cut it short, and a check may alter its end.
-const MARK_LENGTH: usize = 10;
 /// `Date` is rounded to a second, and so may a record's own time be.
 const ROUNDING: SignedDuration = SignedDuration::from_secs(2);
 /// How far the clocks of a gateway and of a database may differ.
@@ -39,13 +36,14 @@ pub(super) struct Before {
 #[derive(Clone)]
 pub(super) struct Row<'s> {
     pub write: Draft<'s>,
-    pub status: u16,
+    pub answer: Answer,
     pub id: Value,
     /// The name of the member that holds the id. An id from a header has none.
     pub member: Option<String>,
     /// The object that holds the id, or null.
     pub record: Value,
-    pub age: Age,
+    /// The JSON Pointer of that object in the answer.
+    pub holder: String,
     pub before: Vec<Before>,
 }
 
@@ -57,11 +55,11 @@ impl<'s> Row<'s> {
             holder.and_then(|holder| answer.response.json()?.pointer(holder)).filter(|found| found.is_object());
         Self {
             write: write.clone(),
-            status: answer.response.status,
+            answer: answer.clone(),
             id: id.clone(),
             member: member.filter(|_| record.is_some()).map(|name| name.replace("~1", "/").replace("~0", "~")),
             record: record.cloned().unwrap_or_default(),
-            age: record.map_or(Age::Unknown, |record| Age::of(record, answer)),
+            holder: holder.unwrap_or_default().to_owned(),
             before,
         }
     }
@@ -77,13 +75,13 @@ impl<'s> Row<'s> {
         let listed_before = before.and_then(|before| items_of(before.list.as_ref()?)).unwrap_or_default();
         let was_vacant = address_before.is_some_and(|response| matches!(response.status, 404 | 410));
         Signs {
-            answered_201: self.status == 201,
+            answered_201: self.answer.response.status == 201,
             was_there_before: address_before.is_some_and(|response| response.representation().is_some())
                 || self.is_among(listed_before),
             was_absent_before: (was_vacant && stored.is_some()) || self.write.has_a_new_address(),
             answered: self.content_of(&self.record),
             stored: stored.map_or(Content::Silent, |record| self.content_of(record)),
-            age: self.age,
+            age: Age::of(&self.record, &self.answer),
             is_named_by_the_write: self.is_named_by_the_write(),
             has_another_remover: remover != self.write.caller,
             shares_its_address: stored.is_none() && listed_before.iter().any(|item| self.is_the_name_of(item)),
@@ -99,7 +97,7 @@ impl<'s> Row<'s> {
 
     /// Whether the answer suggests that the write changed something, even if the row is an old one.
     pub fn seems_written(&self) -> bool {
-        self.status == 201 || self.write.provoked || self.write.has_marked(&self.record)
+        self.answer.response.status == 201 || self.write.provoked || self.write.has_marked(&self.record)
     }
 
     pub fn before_for(&self, caller: Caller) -> Option<&Before> {
@@ -108,7 +106,9 @@ impl<'s> Row<'s> {
 
     /// The record that a read of one address gives.
     pub fn record_in<'a>(&self, shown: &'a Answer) -> Option<&'a Value> {
-        record_with(shown.response.representation()?, self.member())
+        let body = shown.response.representation()?;
+        let as_in_the_answer = body.pointer(&self.holder).filter(|record| record.get(self.member()).is_some());
+        as_in_the_answer.or_else(|| record_with(body, self.member()))
     }
 
     /// Whether a read of its address gives some other row, as where a route takes a name and is given an id.
@@ -117,8 +117,50 @@ impl<'s> Row<'s> {
         self.member.is_some() && self.record_in(shown).is_some_and(is_another)
     }
 
-    pub fn is_listed_in(&self, list: &Answer) -> bool {
-        self.is_among(items_of(list).unwrap_or_default())
+    /// Whether a record with its id is some other row, as in another table or tenant that counts alike.
+    pub fn differs_from(&self, stored: &Value) -> bool {
+        let is_a_summary = stored.as_object().into_iter().flatten().all(|(name, value)| self.record[name] == *value);
+        let created = creation_time(stored).zip(creation_time(&self.record));
+        let is_older = created.map_or_else(
+            || Age::of(stored, &self.answer) == Age::Older,
+            |(stored, answered)| answered.duration_since(stored).abs() > ROUNDING,
+        );
+        match self.content_of(stored) {
+            Content::Ours => false,
+            _ if self.agrees_with(stored) => false,
+            Content::Foreign => true,
+            Content::Silent if self.write.has_marked(&self.record) => !is_a_summary,
+            Content::Silent => is_older || self.has_another_name(stored),
+        }
+    }
+
+    /// Whether the answer gave this very name, whatever was sent.
+    fn agrees_with(&self, stored: &Value) -> bool {
+        let mut names =
+            self.record.as_object().into_iter().flatten().filter(|(member, _)| is_naming(member)).peekable();
+        !self.write.has_marked(&self.record)
+            && names.peek().is_some()
+            && names.all(|(member, name)| stored[member] == *name)
+            && creation_time(stored) == creation_time(&self.record)
+    }
+
+    /// A server may trim a name, change its case or number it.
+    fn has_another_name(&self, stored: &Value) -> bool {
+        self.write.body.members().iter().filter(|(member, _)| is_naming(member)).any(|(member, sent)| {
+            let names = self.record[member].as_str().or(sent.as_str()).zip(stored[member].as_str());
+            names.is_some_and(|(own, stored)| !squashed(stored).contains(&squashed(own)))
+        })
+    }
+
+    /// Whether a request is for this row in the very collection that it was written to, and as the same caller.
+    pub fn is_at_home(&self, request: &Draft<'_>) -> bool {
+        let path = segments(&request.url);
+        let collection = path.split_last().map_or(&[][..], |(_, collection)| collection);
+        request.caller == self.write.caller && [&path[..], collection].contains(&&segments(&self.write.url)[..])
+    }
+
+    pub fn item_in<'a>(&self, list: &'a Answer) -> Option<&'a Value> {
+        items_of(list)?.iter().find(|item| self.is(item))
     }
 
     /// Whether the list has gained it and lost nothing. One that is cut to a page would have lost its last row.
@@ -151,7 +193,7 @@ impl<'s> Row<'s> {
     fn is_the_name_of(&self, item: &Value) -> bool {
         let id = self.id_text();
         let mut members = item.as_object().into_iter().flatten();
-        members.any(|(name, value)| value.as_str() == Some(&id) && is_identifying(name))
+        members.any(|(name, value)| id_text(value).as_ref() == Some(&id) && is_identifying(name))
     }
 
     fn content_of(&self, record: &Value) -> Content {
@@ -159,60 +201,16 @@ impl<'s> Row<'s> {
             return Content::Ours;
         }
         let is_replaced = |(name, sent): &(String, Value)| {
-            self.write.has_marked(sent) && record[name].as_str().is_some_and(|kept| !kept.is_empty())
+            self.write.has_marked(sent) && record[name].as_str().is_some_and(|kept| !is_concealed(name, kept))
         };
         if self.write.body.members().iter().any(is_replaced) { Content::Foreign } else { Content::Silent }
     }
 }
 
-impl Draft<'_> {
-    /// Whether a value holds one of those that were new in this request.
-    pub fn has_marked(&self, value: &Value) -> bool {
-        self.marks().next().is_some() && self.has_marked_text(&value.to_string())
-    }
-
-    /// Whether its body has a fixed value by which a server might find a row, and answer with it or save over it.
-    pub fn may_name_a_row(&self) -> bool {
-        self.body.members().iter().any(|(name, value)| is_identifying(name) && !self.has_marked(value))
-    }
-
-    /// Whether its path has a value that is new in this run, so that nothing older can be there.
-    pub fn has_a_new_path(&self) -> bool {
-        self.has_marked_text(self.url.path())
-    }
-
-    /// Whether it puts a row at an address that ends in such a value.
-    fn has_a_new_address(&self) -> bool {
-        self.method == http::Method::PUT && segments(&self.url).last().is_some_and(|last| self.has_marked_text(last))
-    }
-
-    fn has_marked_text(&self, text: &str) -> bool {
-        let text = text.to_ascii_lowercase();
-        self.marks().any(|mark| text.contains(mark))
-    }
-
-    fn marks(&self) -> impl Iterator<Item = &str> {
-        self.unique_values.iter().map(|value| value.get(..MARK_LENGTH).unwrap_or(value))
-    }
-
-    /// Each segment of its path, and each value of its query and body: whatever could name a row.
-    pub(super) fn words(&self) -> Vec<String> {
-        let in_query = self.url.query_pairs().map(|(_, value)| value.into_owned());
-        let in_body = self.body.members().into_iter().filter_map(|(_, value)| id_text(&value));
-        let in_path = segments(&self.url).into_iter().map(|segment| segment.trim_end_matches(".json").to_owned());
-        in_path.chain(in_query).chain(in_body).collect()
-    }
-
-    /// Whether its path ends in this id, with or without an extension such as `.json`.
-    pub(super) fn ends_in(&self, id: &str) -> bool {
-        segments(&self.url).last().is_some_and(|last| last == id || last.strip_suffix(".json") == Some(id))
-    }
-}
-
-/// The segments of a URL's path, decoded.
-pub(crate) fn segments(url: &Url) -> Vec<String> {
-    let segments = url.path().split('/').filter(|segment| !segment.is_empty());
-    segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy().into_owned()).collect()
+/// A server shows a secret empty, masked or hashed.
+fn is_concealed(member: &str, shown: &str) -> bool {
+    let is_a_secret = ["password", "secret", "token"].iter().any(|word| squashed(member).contains(word));
+    is_a_secret || shown.is_empty() || shown.contains("***") || shown.contains('•')
 }
 
 /// `None` for an answer that is no list.

@@ -1,11 +1,32 @@
 //! A list that offers a next page, and does not give it. It is paged all the same, and `paginate` will say how it fails.
 
+use serde_json::Value;
+
 use super::next::{Way, links};
 use super::search::names_like;
 use super::shape::Shape;
 use crate::init::live::api::{Answer, Api};
+use crate::init::live::refusal::admits_failure;
+use crate::init::member::Member;
 use crate::init::survey::Paging;
 use crate::init::yaml::Settings;
+use crate::wire::records::{list_items, squashed};
+
+const AFTER_NEXT: [&str; 13] = [
+    "page",
+    "records",
+    "results",
+    "continuation",
+    "cursor",
+    "token",
+    "marker",
+    "offset",
+    "key",
+    "link",
+    "href",
+    "url",
+    "uri",
+];
 
 pub(in crate::init::live) struct DeadEnd<'a> {
     pub first: &'a Answer,
@@ -25,11 +46,19 @@ impl DeadEnd<'_> {
         Some(Paging { dialect, options: Settings::default(), flaw: Some(flaw) })
     }
 
+    pub fn says_there_is_more(&self) -> bool {
+        let is_a_flag = |(member, value): &(Member, &Value)| **value == true && member.mentions(&["more", "next"]);
+        self.shape.surroundings(self.first).iter().any(is_a_flag)
+    }
+
     /// Only what calls itself `next`: with no second page to confirm a guess, the name is all there is.
     fn offers(&self) -> Vec<Way> {
-        let is_next = |way: &Way| !matches!(way, Way::Url(member) if !member.mentions(&["next"]));
+        if self.first.response.json().and_then(list_items).is_none() {
+            return Vec::new();
+        }
+        let is_next = |way: &Way| !matches!(way, Way::Url(member) if !names_the_next_page(member));
         let mut ways: Vec<Way> = links(self.shape, self.first, &["next"]).into_iter().filter(is_next).collect();
-        let tokens = self.shape.surroundings(self.first).into_iter().filter(|(member, _)| member.mentions(&["next"]));
+        let tokens = self.shape.surroundings(self.first).into_iter().filter(|(member, _)| names_the_next_page(member));
         for (token, _) in tokens.filter(|(_, value)| value.as_str().is_some_and(|text| !text.contains('?'))) {
             let names = names_like(token.name()).into_iter().chain(["cursor".to_owned()]);
             ways.extend(names.map(|parameter| Way::Cursor { token: token.clone(), parameter }));
@@ -51,7 +80,23 @@ impl DeadEnd<'_> {
         match second.response.status {
             status @ 400.. if is_the_apis_own || self.is_lenient => Some(format!("its next page answers {status}")),
             _ if is_the_apis_own && repeats > 0 => Some("its next page repeats the first".to_owned()),
+            status @ 300..400 if is_the_apis_own => Some(format!("its next page answers {status}")),
+            status
+                if is_the_apis_own
+                    && status != 204
+                    && (second.response.json().is_none() || admits_failure(&second)) =>
+            {
+                Some("its next page is no page of the list".to_owned())
+            }
             _ => None,
         }
     }
+}
+
+/// `next`, `nextPageToken` or `links.next.href`, but not `next_episode`.
+fn names_the_next_page(member: &Member) -> bool {
+    member.keys().map(squashed).any(|key| {
+        let rest = key.split_once("next").map(|(_, rest)| rest.to_owned());
+        rest.is_some_and(|rest| AFTER_NEXT.iter().fold(rest, |rest, word| rest.replace(word, "")).is_empty())
+    })
 }

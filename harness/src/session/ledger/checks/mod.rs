@@ -141,6 +141,7 @@ impl<'s> Context<'s> {
         let is_accepted = is_accepted(self.dialect, &answer.response);
         let write = Write { call, draft: draft.clone(), answer: answer.clone(), is_accepted, id: id.and_then(id_text) };
         self.ledger.check.writes.push(write);
+        self.ledger.written_paths.extend(is_accepted.then(|| draft.url.path().to_owned()));
         if let Some(id) = id.filter(|_| call.remove.is_some()) {
             let id_at = call.id.as_ref().zip(answer.response.json()).map(|(path, body)| path.pointers(body));
             let id_at = id_at.as_ref().and_then(|pointers| pointers.first()).map(String::as_str);

@@ -73,15 +73,16 @@ impl<'s> Context<'s> {
     async fn attempt(&mut self, index: usize, removal: &Draft<'s>) -> Attempt {
         let row = self.ledger.check.claims[index].row.clone();
         let shown = if self.is_beyond_doubt(index, removal) { None } else { self.look_at_address(&row, removal).await };
-        if let Some(another) = shown.clone().filter(|shown| row.is_another_at(shown)) {
+        if let Some(another) = shown.clone().filter(|shown| self.is_aimed_at_another(&row, removal, shown)) {
             return Attempt::Sent(Err(Unremoved::wrong_address(self.spelled_out(removal), &row, another)));
         }
         let origin = self.origin_of(index, removal.caller, shown.as_ref()).await;
         if origin != Origin::Made {
             return Attempt::HeldBack(origin);
         }
+        let seen = self.see_before_removal(&row, removal, shown.as_ref()).await;
         let outcome = self.send(removal).await;
-        let removed = Removed { row: &row, shown: shown.as_ref(), may_be_gone: false };
+        let removed = Removed { row: &row, seen, may_be_gone: false };
         Attempt::Sent(self.confirm_removal(removal, &outcome, Some(removed)).await)
     }
 
@@ -103,13 +104,15 @@ impl<'s> Context<'s> {
             return signs.origin();
         }
         let claim = self.ledger.check.claims[index].clone();
-        if self.has_joined_its_list(&claim.row, remover).await {
+        let if_joined = Signs { was_absent_before: true, ..signs }.origin();
+        if if_joined == Origin::Made && self.has_joined_its_list(&claim.row, remover).await {
             if !claim.row.write.provoked {
                 self.ledger.check.habits.insert(claim.habit_key(), Habit::Creates);
             }
-            return Signs { was_absent_before: true, ..signs }.origin();
+            return if_joined;
         }
-        let has_another_doubt = signs.was_given_twice || signs.may_be_a_replay || signs.has_another_remover;
+        let has_another_doubt =
+            signs.was_given_twice || signs.may_be_a_replay || signs.has_another_remover || signs.shares_its_address;
         if signs.habit == Habit::Untried && !signs.is_a_probe && !has_another_doubt {
             let habit = self.write_once_more(&claim).await;
             self.ledger.check.habits.insert(claim.habit_key(), habit);

@@ -7,7 +7,6 @@ use serde_json::Value;
 
 use super::{Claim, State, Write};
 use crate::report::overview::counted;
-use crate::session::ledger::origin::Age;
 use crate::session::ledger::row::{Row, items_of};
 use crate::session::{Context, Draft, Payload};
 use crate::wire::json::cut;
@@ -51,11 +50,11 @@ impl<'s> Context<'s> {
                 }
                 let row = Row {
                     write: Draft { provoked: true, key: None, ..write.draft.clone() },
-                    status: write.answer.response.status,
+                    answer: write.answer.clone(),
                     id: record[member].clone(),
                     member: Some(member.to_owned()),
                     record: record.clone(),
-                    age: Age::of(record, &write.answer),
+                    holder: String::new(),
                     before: self.looks_before(&write.draft).to_vec(),
                 };
                 let claim = Claim { call, row, state: State::Open, was_given_twice: false, seen_before: None };
@@ -106,13 +105,16 @@ impl<'s> Context<'s> {
             is_accepted.then_some("the path takes this method after all")
         } else if !may_create {
             None
+        } else if matches!(status, 302 | 303) && !draft.provoked {
+            Some("a redirect may follow a create")
         } else if !is_accepted {
             let is_well_formed = !matches!(draft.body, Payload::Raw(_)) || !draft.provoked;
             (status >= 500 && is_well_formed).then_some("a server error does not say whether it took effect")
         } else if call.remove.is_some() {
             id.is_none().then_some("the answer holds no id where `id` says")
         } else {
-            (status == 201 || id.is_some() || draft.provoked).then_some("give the check `id` and `remove`")
+            (status == 201 || id.is_some() || draft.provoked || draft.got_a_new_record(answer))
+                .then_some("give the check `id` and `remove`")
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use http::Method;
 
-use crate::session::ledger::origin::Signs;
-use crate::session::ledger::row::{Before, Row, pointer_to, segments};
+use crate::session::ledger::origin::{Age, Content, Signs};
+use crate::session::ledger::request::segments;
+use crate::session::ledger::row::{Before, Row, items_of, pointer_to};
 use crate::session::{Answer, Draft};
 use crate::wire::records::{id_text, is_identifying, is_reference, record_with};
 
-/// An accepted POST, or any write that answered 201.
+/// An accepted POST, a write that got or expects a 201, or a PUT to a new address.
 pub(super) struct Creation<'s> {
     pub write: Draft<'s>,
     pub answer: Answer,
@@ -38,11 +39,36 @@ impl<'s> Creation<'s> {
         Some(Row::new(&self.write, &self.answer, &id.into(), id_at.as_deref(), vec![before]))
     }
 
-    /// Later steps may have changed the stored record, so only the answer speaks of its values.
-    pub fn signs(&self, row: &Row<'_>) -> Signs {
-        let expects_201 =
-            self.write.expected_statuses.is_some_and(|statuses| statuses.contains(201) && !statuses.contains(200));
-        Signs { lacks_its_201: expects_201 && row.status != 201, ..row.signs(self.write.caller, None) }
+    /// `shown` is a read of the row's address. Later steps may have changed the record there, so its values speak
+    /// only for the row, never against it.
+    pub fn signs(&self, row: &Row<'_>, shown: Option<&Answer>) -> Signs {
+        let (status, stored) = (self.answer.response.status, shown.and_then(|shown| row.record_in(shown)));
+        let mut signs = row.signs(self.write.caller, None);
+        signs.shares_its_address &= stored.is_none();
+        signs.lacks_its_201 = self.write.expects_a_201() && status != 201;
+        if self.is_referred_to(row) {
+            let stored = shown.and_then(|shown| record_with(shown.response.representation()?, "id"));
+            let is_ours = stored.is_some_and(|stored| self.write.has_marked(stored));
+            let answered = if is_ours {
+                Content::Ours
+            } else if row.holder.is_empty() {
+                Content::Silent
+            } else {
+                signs.answered
+            };
+            let age = stored.map_or(Age::Unknown, |stored| Age::of(stored, &self.answer));
+            return Signs { answered, age, ..Signs::default() };
+        }
+        signs.is_named_by_the_write |=
+            signs.answered == Content::Ours && signs.age != Age::New && self.write.may_update_a_row();
+        signs
+    }
+
+    /// Whether the answer's own record merely points at this row, or embeds it, as it may its owner.
+    pub fn is_referred_to(&self, row: &Row<'_>) -> bool {
+        let (Some(member), Some(body)) = (row.member.as_deref(), self.answer.response.json()) else { return false };
+        let mut outer = row.holder.match_indices('/').filter_map(|(end, _)| body.pointer(&row.holder[..end]));
+        (is_reference(member) && row.record.get("id").is_some()) || outer.any(|outer| outer.get("id").is_some())
     }
 
     /// Whether an id is the row's own, and not that of a row which it refers to, such as its owner.
@@ -58,17 +84,29 @@ impl<'s> Creation<'s> {
         id_text(&record_with(self.answer.response.json()?, "id")?["id"])
     }
 
-    /// Whether an accepted request may have deleted it: by naming it, its collection, or a row that it belongs to.
-    /// `words` are that request's.
-    pub fn may_be_deleted_by(&self, request: &Draft<'_>, words: &[String]) -> bool {
-        let mut ids = self.names.iter().map(|(_, value)| value.clone()).chain(self.answered_id());
+    /// Whether the answer shows that it made a row, though the step may have captured nothing.
+    pub fn has_made_a_row(&self) -> bool {
+        let listed = self.list_before.as_ref().and_then(items_of).unwrap_or_default();
+        let was_listed =
+            self.answered_id().is_some_and(|id| listed.iter().any(|item| id_text(&item["id"]).as_ref() == Some(&id)));
+        let status = self.answer.response.status;
+        !was_listed && (status == 201 || self.write.has_a_new_address() || self.write.got_a_new_record(&self.answer))
+    }
+
+    /// Whether a request that deletes is for this row, and not for a part of it. `words` are that request's.
+    pub fn is_deleted_by(&self, request: &Draft<'_>, words: &[String]) -> bool {
+        let (path, is_a_delete) = (segments(&request.url), request.method == Method::DELETE);
+        let is_its_target =
+            |id: &String| request.ends_in(id) || (words.contains(id) && !(is_a_delete && path.contains(id)));
         let location = self.answer.response.header("location").and_then(|to| self.answer.request.url.join(&to).ok());
-        let is_named =
-            ids.any(|id| words.contains(&id)) || location.is_some_and(|url| url.path() == request.url.path());
-        let is_above = || {
-            segments(&self.write.url).starts_with(&segments(&request.url))
-                || self.write.words().iter().any(|word| request.ends_in(word))
-        };
-        is_named || (request.method == Method::DELETE && is_above())
+        self.names.iter().map(|(_, value)| value.clone()).chain(self.answered_id()).any(|id| is_its_target(&id))
+            || location.is_some_and(|url| url.path() == request.url.path())
+    }
+
+    /// Whether a DELETE is for its collection, or for a row that it belongs to.
+    pub fn lies_below(&self, request: &Draft<'_>) -> bool {
+        request.method == Method::DELETE
+            && (segments(&self.write.url).starts_with(&segments(&request.url))
+                || self.write.words().iter().any(|word| request.ends_in(word)))
     }
 }

@@ -12,10 +12,12 @@ use serde_json::Value;
 
 use self::creation::Creation;
 use super::origin::Origin;
-use super::row::{Row, segments};
+use super::request::segments;
+use super::row::{Row, pointer_to};
 use crate::rules::envelope::{describe, is_accepted};
 use crate::session::{Answer, Context, Draft};
-use crate::suite::Plain;
+use crate::suite::{Plain, Purpose, Write};
+
 use crate::wire::records::id_text;
 
 #[derive(Default)]
@@ -23,7 +25,7 @@ pub(super) struct StepRows<'s> {
     creations: Vec<Creation<'s>>,
     /// Each name whose latest value did not come from a 2xx.
     refused: HashMap<String, Refused>,
-    /// A cleanup that names no row has run, and may have removed any.
+    /// A cleanup that deletes, and names no row, has run. It may have removed any.
     is_swept: bool,
 }
 
@@ -38,15 +40,25 @@ struct Refused {
 }
 
 impl<'s> Context<'s> {
-    /// Reads the collection before a POST whose row a cleanup will delete.
+    /// Reads the collection before a POST whose row a later request may delete or probe. Where none of those has the
+    /// ways of REST, a GET need not be harmless either.
     pub async fn prepare_step(&mut self, step: &Plain, draft: &Draft<'_>) -> Option<Answer> {
-        if draft.method != Method::POST || !draft.writes() {
+        if draft.method != Method::POST || !draft.writes() || step.capture.0.is_empty() {
             return None;
         }
-        let deletes = self.scenario.cleanup.iter().filter(|cleanup| cleanup.request.method == Method::DELETE);
-        let mut used = deletes.flat_map(|cleanup| cleanup.request.captures_used());
-        let is_cleaned = used.any(|name| step.capture.0.iter().any(|capture| capture.name == name));
-        if is_cleaned { Box::pin(self.look_at_path(draft, draft.caller)).await } else { None }
+        let is_for_its_row = |write: Write<'_>| {
+            let mut in_path = write.target.text().bound_names();
+            match write.purpose {
+                Purpose::Cleanup if write.method == Method::DELETE => true,
+                Purpose::Step => false,
+                _ => in_path.any(|name| step.capture.0.iter().any(|capture| capture.name == name)),
+            }
+        };
+        if self.scenario.writes().any(is_for_its_row) {
+            Box::pin(self.look_at_path(draft, draft.caller)).await
+        } else {
+            None
+        }
     }
 
     /// Enters a plain step's answer, and binds its captures. `list_before` is what `prepare_step` gave.
@@ -58,15 +70,21 @@ impl<'s> Context<'s> {
         captured: Vec<(String, Value)>,
     ) {
         let (status, is_accepted) = (answer.response.status, is_accepted(self.dialect, &answer.response));
-        let may_create = draft.writes() && (draft.method == Method::POST || status == 201);
-        if is_accepted && draft.writes() && matches!(draft.method, Method::DELETE | Method::POST) && status != 201 {
-            let words = draft.words();
-            for creation in self.ledger.steps.creations.iter_mut().filter(|creation| !creation.may_be_gone) {
-                creation.may_be_gone = creation.may_be_deleted_by(draft, &words);
-            }
+        let may_create = draft.writes()
+            && (draft.method == Method::POST || status == 201 || draft.expects_a_201() || draft.has_a_new_address());
+        let may_have_created = may_create && !is_accepted && matches!(status, 300..=399 | 500..);
+        if is_accepted && draft.writes() {
+            self.ledger.written_paths.insert(draft.url.path().to_owned());
+        }
+        if is_accepted && status != 201 && draft.may_delete() {
+            self.enter_deletion(draft);
         }
         if is_accepted && may_create && !draft.is_cleanup {
             self.enter_creation(draft, answer, list_before, &captured);
+        } else if is_accepted {
+            self.enter_other_names(draft, &captured);
+        } else if may_have_created && captured.is_empty() && list_before.is_some() {
+            self.leave_behind(format!("whatever {draft} did: a {status} does not say whether it took effect"));
         }
         if captured.is_empty() {
             return;
@@ -78,7 +96,6 @@ impl<'s> Context<'s> {
             _ if !is_accepted => Some(format!("{draft} answered {}", describe(self.dialect, &answer.response))),
             inherited => inherited.map(|refused| refused.source.clone()),
         };
-        let may_have_created = may_create && !is_accepted && matches!(status, 300..=399 | 500..);
         for (name, value) in captured {
             let replaced = Rc::make_mut(&mut self.bindings).insert(name.clone(), value);
             let earlier = self.ledger.steps.refused.remove(&name).map_or(replaced, |refused| refused.earlier);
@@ -86,6 +103,30 @@ impl<'s> Context<'s> {
                 self.ledger.steps.refused.insert(name, Refused { source, may_have_created, earlier });
             }
         }
+    }
+
+    /// Two tables may count alike, so an id is some other row's only where no capture says whose it is.
+    fn enter_deletion(&mut self, draft: &Draft<'s>) {
+        let (words, creations) = (draft.words(), &mut self.ledger.steps.creations);
+        let is_named =
+            |creation: &Creation<'s>| creation.is_deleted_by(draft, &words) && creation.row_named_by(draft).is_some();
+        let is_any_named = creations.iter().any(is_named);
+        for creation in creations.iter_mut().filter(|creation| !creation.may_be_gone) {
+            let is_deleted = if is_any_named { is_named(creation) } else { creation.is_deleted_by(draft, &words) };
+            creation.may_be_gone = is_deleted || creation.lies_below(draft);
+        }
+    }
+
+    /// What a later read of a row captures, and its creation answered too, is one more name for that row.
+    fn enter_other_names(&mut self, draft: &Draft<'s>, captured: &[(String, Value)]) {
+        let Some((index, _)) = self.creation_named_by(draft).filter(|_| !captured.is_empty()) else { return };
+        let creation = &mut self.ledger.steps.creations[index];
+        let was_answered =
+            |id: &String| creation.answer.response.json().is_some_and(|body| pointer_to(body, id).is_some());
+        let names =
+            captured.iter().filter_map(|(name, value)| Some((name.clone(), id_text(value).filter(was_answered)?)));
+        let names: Vec<_> = names.filter(|name| !creation.names.contains(name)).collect();
+        creation.names.extend(names);
     }
 
     fn enter_creation(
@@ -99,7 +140,15 @@ impl<'s> Context<'s> {
         let unique_lets = used.filter(|(name, value)| self.scenario.has_let(name) && draft.has_marked(value));
         let values = captured.iter().map(|(name, value)| (name, value)).chain(unique_lets);
         let names: Vec<_> = values.filter_map(|(name, value)| Some((name.clone(), id_text(value)?))).collect();
-        if names.is_empty() && answer.response.status != 201 {
+        let creation = Creation {
+            write: draft.clone(),
+            answer: answer.clone(),
+            list_before: list,
+            names,
+            may_be_gone: false,
+            is_accounted_for: false,
+        };
+        if creation.names.is_empty() && !creation.has_made_a_row() {
             return;
         }
         // A name that is captured again stands for the new row from now on.
@@ -109,14 +158,7 @@ impl<'s> Context<'s> {
             };
             earlier.names.retain(|(name, id)| !is_replaced(name, id));
         }
-        self.ledger.steps.creations.push(Creation {
-            write: draft.clone(),
-            answer: answer.clone(),
-            list_before: list,
-            names,
-            may_be_gone: false,
-            is_accounted_for: false,
-        });
+        self.ledger.steps.creations.push(creation);
     }
 
     /// The first creation that a request names, by preference at the end of its path.
@@ -131,7 +173,7 @@ impl<'s> Context<'s> {
         let (index, row) = self.creation_named_by(request)?;
         let creation = &self.ledger.steps.creations[index];
         let is_in_path = segments(&request.url).contains(&row.id_text()) || request.ends_in(&row.id_text());
-        (is_in_path && creation.is_own_id(&row) && creation.signs(&row).origin() == Origin::Made).then_some(row)
+        (is_in_path && creation.is_own_id(&row) && creation.signs(&row, None).origin() == Origin::Made).then_some(row)
     }
 
     pub(super) fn is_below_a_step_row(&self, request: &Draft<'_>) -> bool {
@@ -142,6 +184,6 @@ impl<'s> Context<'s> {
     pub async fn has_made_what_is_at(&mut self, request: &Draft<'_>) -> bool {
         let Some(row) = self.step_row_in_path(request) else { return request.has_a_new_path() };
         let shown = if request.ends_in(&row.id_text()) { self.look(request).await } else { None };
-        !shown.is_some_and(|shown| row.is_another_at(&shown))
+        !shown.is_some_and(|shown| self.is_aimed_at_another(&row, request, &shown))
     }
 }
