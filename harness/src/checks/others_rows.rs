@@ -110,15 +110,20 @@ fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> O
     // The first segment names a collection or a version, whatever it looks like.
     let mut candidates =
         path.iter().enumerate().skip(1).rev().take(if is_a_post { own_segments } else { 2 }).enumerate();
-    candidates.find(|(from_end, (_, segment))| is_id(*from_end, segment)).map(|(_, (position, _))| position)
+    let is_a_version = |position: usize| documented.is_none() && ["api", "rest"].contains(&path[position - 1].as_str());
+    candidates
+        .find(|(from_end, (position, segment))| !is_a_version(*position) && is_id(*from_end, segment))
+        .map(|(_, (position, _))| position)
 }
 
-/// `7`, `ag_7` or a UUID, but not `v1`, `oauth2` or the date of a version.
+/// `7`, `ag_7` or a UUID, but not `v2.1`, `v1beta1`, `oauth2`, `2fa` or the date of a version.
 fn has_the_form_of_an_id(segment: &str) -> bool {
     let digits = segment.bytes().filter(u8::is_ascii_digit).count();
     let is_a_word =
         segment.starts_with(char::is_alphabetic) && segment.chars().all(char::is_alphanumeric) && digits <= 1;
-    digits > 0 && !is_a_word && crate::wire::json::instant(segment).is_none()
+    let is_a_version =
+        segment.len() < 12 && segment.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric));
+    digits > 0 && !is_a_word && !is_a_version && segment != "2fa" && crate::wire::json::instant(segment).is_none()
 }
 
 fn made_up_like(id: &str) -> String {
@@ -220,7 +225,11 @@ mod tests {
     #[test]
     fn a_version_is_no_id() {
         assert!(["7", "ag_7", "old-1", "a1b2c3"].iter().all(|segment| has_the_form_of_an_id(segment)));
-        assert!(!["v1", "oauth2", "2010-04-01", "settings"].iter().any(|segment| has_the_form_of_an_id(segment)));
+        assert!(
+            !["v1", "v2.1", "v1beta1", "2fa", "oauth2", "2010-04-01", "settings"]
+                .iter()
+                .any(|segment| has_the_form_of_an_id(segment))
+        );
     }
 
     #[test]

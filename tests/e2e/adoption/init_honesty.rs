@@ -179,6 +179,23 @@ fn a_list_that_changes_with_each_read_hides_nothing() {
 }
 
 #[test]
+fn neither_another_replica_nor_a_row_on_the_strangers_next_page_is_a_secret() {
+    let reads = Mutex::new(0);
+    let replicas = serve(move |request| {
+        let mut reads = reads.lock().unwrap();
+        *reads += 1;
+        (request.path() == "/notes").then(|| Reply::ok(json!({"data": notes()["data"], "total": 30 + *reads % 2})))
+    });
+    let muted = serve(|request| {
+        let ids = if request.header("authorization") == Some(TOKEN) { [1, 3, 4] } else { [1, 2, 3] };
+        (request.path() == "/notes").then(|| Reply::ok(json!(ids.map(|id| json!({"id": id})))))
+    });
+    for api in [replicas, muted] {
+        init(&sandbox(), &api.url, &[&["--path", "/notes"], &HEADER[..]].concat()).exits(0).says("may read /notes");
+    }
+}
+
+#[test]
 fn a_redirect_to_a_sign_in_page_is_a_refusal_and_no_new_address() {
     let api = serve(|request| match request.path() {
         "/tags" => Some(Reply::status(302).header("Location", "/login")),

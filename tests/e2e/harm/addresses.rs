@@ -124,3 +124,11 @@ fn a_row_that_its_list_marks_as_deleted_is_gone() {
     let [steps, _] = with_removal("a", "delete: '/flows/{{id}}'");
     assert!(run(&api, "", &steps).finds(&[]).left_behind().is_empty());
 }
+
+#[test]
+fn a_row_that_an_action_made_need_not_show_its_unique_value_again() {
+    let api = alike_tables("/users/31", |_| json!({"id": 31, "state": "invited"}));
+    let [steps, _] = with_removal("a{{unique}}", "delete: '/users/{{id}}'");
+    assert!(run(&api, TENANTS, &steps).exits(0).left_behind().is_empty());
+    assert_eq!(deletes(&api), 1);
+}

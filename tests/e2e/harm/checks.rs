@@ -40,8 +40,10 @@ fn a_row_that_was_found_is_not_removed_whatever_the_status_and_wherever_it_is_li
 
 #[test]
 fn an_id_that_nothing_vouches_for_is_listed_with_its_removal() {
-    let (table, outcome) =
-        harmless(Habits { status: Some(200), has_no_list: true, ..Habits::default() }, &fuzz("nightly"));
+    let (table, outcome) = harmless(
+        Habits { status: Some(200), has_no_list: true, is_terse: true, ..Habits::default() },
+        &fuzz("nightly"),
+    );
     for id in table.new_ids() {
         assert!(outcome.left_behind().iter().any(|entry| entry.ends_with(&format!("send DELETE /flows/{id}"))));
     }
@@ -163,4 +165,10 @@ fn the_ledgers_own_reads_are_no_findings() {
     });
     run(&api, "errors: {code: $.code}", &fuzz(UNIQUE)).exits(0).finds(&[]);
     assert!(api.lines().contains(&"GET /flows".to_owned()));
+}
+
+#[test]
+fn a_fixed_name_that_makes_a_new_row_each_time_finds_none() {
+    let habits = Habits { status: Some(200), is_paged: true, ..Habits::default() };
+    tidy(habits, &format!("- fuzz: {{post: /flows, json: {{name: nightly}}, cases: 2, {REMOVE}}}")).exits(0);
 }

@@ -129,6 +129,7 @@ fn a_200_to_a_request_that_may_have_picked_an_old_row_is_not_cleaned_up() {
         ("post: /flows, json: {email: ada@example.com, name: 'a{{unique}}'}", false),
         ("put: /flows/7, json: {note: a}, expect: {status: 201}", false),
         ("post: /flows, json: {email: 'a{{unique}}@example.com', name: Ada}", true),
+        ("post: /flows, json: {name: Ada, note: 'a{{unique}}'}", true),
     ] {
         let api = Api::new(|request| match request.method.as_str() {
             "POST" | "PUT" => Reply::ok(json!({"id": 7, "sent": request.json()})),
@@ -174,4 +175,17 @@ fn a_masked_secret_or_a_sideloaded_record_does_not_hide_a_new_row() {
     let steps = "- {post: /flows, json: {password: 'p{{unique}}', pin: '{{unique}}'}, capture: {id: $.flow.id}}\n";
     run(&api, "", &(steps.to_owned() + CLEANUP));
     assert_eq!(api.writes(), ["POST /flows", "DELETE /flows/31"]);
+}
+
+#[test]
+fn a_replay_a_login_and_a_search_leave_nothing_behind() {
+    let api = Api::new(|request| match request.line().as_str() {
+        "POST /flows" => Reply::json(201, json!({"id": 31})),
+        "POST /login" => Reply::json(201, json!({"access_token": "abc"})),
+        "POST /search" => Reply::ok(json!({"results": [{"id": 1}]})),
+        _ => Reply::status(410),
+    });
+    let others = "- post: /login\n- fuzz: {post: /search, json: {q: a}, cases: 2, into: [body]}\n";
+    let steps = create("a", "") + &create("a", "") + others + CLEANUP;
+    assert_eq!(run(&api, "unknown_fields: ignored", &steps).exits(0).left_behind(), [""; 0]);
 }

@@ -156,3 +156,12 @@ fn a_probe_names_no_row_beyond_the_first_page_either() {
         assert!(table.created() > 0 && table.new_ids().iter().all(|id| table.row(*id)["name"] == ""));
     }
 }
+
+#[test]
+fn a_version_in_a_path_is_not_taken_for_a_row() {
+    for path in ["/api/v2.1/events", "/rest/api/3/issue"] {
+        let api = Api::new(|_| Reply::status(400));
+        run(&api, "", &format!("- probe_errors: {{post: {path}, json: {{note: a}}}}"));
+        assert_eq!(api.writes(), vec![format!("POST {path}"); 3]);
+    }
+}

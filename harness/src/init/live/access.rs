@@ -6,7 +6,7 @@ use super::api::Answer;
 use super::list::Shape;
 use crate::init::member::{Member, distinct, leaves, members};
 use crate::init::yaml::literal;
-use crate::wire::records::{id_text, is_naming, list_items};
+use crate::wire::records::{id_text, list_items};
 
 const MOST_EXPECTATIONS: usize = 5;
 /// A longer id, unless it is a UUID, may be a secret, and is not written down.
@@ -136,7 +136,10 @@ fn within_row(member: &Member) -> String {
 fn hidden_rows(shape: &Shape, answers: Views<&Answer>) -> Vec<Secret> {
     let [owned, shown, lasting] = [answers.owned, answers.shown, answers.still_owned].map(|page| shape.ids(page));
     let is_hidden = |row: &&Value| shape.id.text(row).is_some_and(|id| !shown.contains(&id) && lasting.contains(&id));
-    let hidden: Vec<&Value> = shape.items(answers.owned).iter().filter(is_hidden).collect();
+    // What follows the last row of both may just be on the stranger's next page.
+    let last_shared = owned.iter().rposition(|id| shown.contains(id)).filter(|_| shown.len() >= owned.len());
+    let comparable = shape.items(answers.owned).iter().take(last_shared.unwrap_or(usize::MAX));
+    let hidden: Vec<&Value> = comparable.filter(is_hidden).collect();
     if hidden.is_empty() || !is_steady(&owned, &lasting) {
         return Vec::new();
     }
@@ -211,7 +214,7 @@ fn hidden_members(Views { owned, shown, still_owned }: Views<&Value>) -> Vec<(Me
 fn stands_in_for(member: &Member, value: &Value) -> bool {
     let is_masked = |text: &str| text.is_empty() || text.contains("**") || text.to_lowercase().contains("redacted");
     match value {
-        Value::String(text) => is_masked(text) || is_naming(member.name()),
+        Value::String(text) => is_masked(text) || member.mentions(&["name", "login", "email"]),
         other => other.is_number() && member.mentions(&["total", "count"]),
     }
 }

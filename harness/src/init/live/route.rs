@@ -81,9 +81,14 @@ impl Study<'_> {
             self.api.send(url, wrong);
             return Access::Guarded;
         }
-        let again = if stranger.response.body == owned.response.body { None } else { self.api.repeat(owned) };
+        // A difference that a second stranger does not see is chance, or another replica's.
+        let is_alike = stranger.response.body == owned.response.body;
+        let [second, again] = [&stranger, owned].map(|answer| if is_alike { None } else { self.api.repeat(answer) });
+        let withheld_from = |stranger: &Answer| withheld(owned, stranger, again.as_ref().unwrap_or(owned));
+        let is_confirmed =
+            second.filter(|second| self.is_granted(second)).is_none_or(|second| withheld_from(&second).is_some());
         let is_secured = reached.operation.is_some_and(|operation| operation.secured);
-        match withheld(owned, &stranger, again.as_ref().unwrap_or(owned)) {
+        match withheld_from(&stranger).filter(|_| is_confirmed) {
             Some(Withheld { expect, capture, is_everything, is_presumed }) if is_everything || !is_secured => {
                 let credentials = wrong.iter().filter(|(name, _)| !anonymous.contains_key(*name));
                 let wrong_headers = credentials

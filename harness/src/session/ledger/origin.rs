@@ -20,6 +20,8 @@ pub(super) struct Signs {
     pub is_named_by_the_write: bool,
     /// Another request got the same row, and not as a replay.
     pub was_given_twice: bool,
+    /// A request with the same fixed names got another row with those names, so the server does not find by them.
+    pub has_a_twin: bool,
     /// Another caller or endpoint got this id under the same idempotency key.
     pub may_be_a_replay: bool,
     /// It would be removed by another caller than wrote it, for whom the id may mean another row.
@@ -106,7 +108,7 @@ impl Signs {
             Origin::Made
         } else if self.is_named_by_the_write {
             Origin::Doubtful("the request itself names it")
-        } else if is_ours || (creates && self.age == Age::New) {
+        } else if is_ours || self.has_a_twin || (creates && self.age == Age::New) {
             Origin::Made
         } else if self.lacks_its_201 {
             Origin::Doubtful("the step expects a 201 for a new row")
@@ -131,6 +133,7 @@ mod tests {
         for signs in [
             created(),
             Signs { answered: Ours, ..none },
+            Signs { has_a_twin: true, ..none },
             Signs { answered: Foreign, stored: Ours, ..none },
             Signs { was_absent_before: true, was_given_twice: true, may_be_a_replay: true, ..none },
             Signs { habit: Habit::Creates, age: Age::New, ..none },

@@ -28,14 +28,11 @@ impl Draft<'_> {
 
     /// Whether a server might save its unique values into a row that its fixed ones pick. A `name` is often just a label.
     pub(super) fn may_update_a_row(&self) -> bool {
-        let (unique, fixed): (Vec<_>, Vec<_>) =
-            self.identifying_values().into_iter().partition(|(_, value)| self.has_marked(value));
-        fixed
-            .iter()
-            .any(|(name, _)| unique.is_empty() || !["name", "title", "code", "tag", "url"].contains(&name.as_str()))
+        let is_a_label = |name: &str| ["name", "title", "code", "tag", "url"].contains(&name);
+        self.identifying_values().iter().any(|(name, value)| !is_a_label(name) && !self.has_marked(value))
     }
 
-    fn identifying_values(&self) -> Vec<(String, Value)> {
+    pub(super) fn identifying_values(&self) -> Vec<(String, Value)> {
         let is_shared = |name: &str| self.request.query.iter().all(|(own, _)| own.fixed().as_deref() != Some(name));
         let in_query = self.url.query_pairs().filter(|(name, _)| !is_shared(name));
         let in_query = in_query.map(|(name, value)| (name.into_owned(), Value::from(value)));

@@ -10,7 +10,9 @@ use super::request::segments;
 use crate::session::{Answer, Caller, Draft};
 use crate::wire::dates::server_time;
 use crate::wire::json::nodes;
-use crate::wire::records::{creation_time, id_text, is_identifying, is_naming, list_items, record_with, squashed};
+use crate::wire::records::{
+    creation_time, id_text, is_identifying, is_naming, is_reference, list_items, record_with, squashed,
+};
 
 /// `Date` is rounded to a second, and so may a record's own time be.
 const ROUNDING: SignedDuration = SignedDuration::from_secs(2);
@@ -100,6 +102,15 @@ impl<'s> Row<'s> {
         self.answer.response.status == 201 || self.write.provoked || self.write.has_marked(&self.record)
     }
 
+    /// Whether two rows with different ids were written, and are stored, under the same name.
+    pub fn is_twin_of(&self, other: &Row<'_>) -> bool {
+        let sent = self.write.identifying_values();
+        let both_have = |(member, name): &(String, Value)| {
+            is_naming(member) && self.record[member] == *name && other.record[member] == *name
+        };
+        self.id != other.id && sent.iter().any(both_have) && sent == other.write.identifying_values()
+    }
+
     pub fn before_for(&self, caller: Caller) -> Option<&Before> {
         self.before.iter().find(|before| before.caller == caller)
     }
@@ -108,7 +119,9 @@ impl<'s> Row<'s> {
     pub fn record_in<'a>(&self, shown: &'a Answer) -> Option<&'a Value> {
         let body = shown.response.representation()?;
         let as_in_the_answer = body.pointer(&self.holder).filter(|record| record.get(self.member()).is_some());
-        as_in_the_answer.or_else(|| record_with(body, self.member()))
+        let wrapped = || body.as_object()?.values().find(|record| id_text(&record[self.member()]) == id_text(&self.id));
+        let is_a_wrapper = body.get(self.member()).is_none();
+        as_in_the_answer.or_else(|| wrapped().filter(|_| is_a_wrapper)).or_else(|| record_with(body, self.member()))
     }
 
     /// Whether a read of its address gives some other row, as where a route takes a name and is given an id.
@@ -120,6 +133,8 @@ impl<'s> Row<'s> {
     /// Whether a record with its id is some other row, as in another table or tenant that counts alike.
     pub fn differs_from(&self, stored: &Value) -> bool {
         let is_a_summary = stored.as_object().into_iter().flatten().all(|(name, value)| self.record[name] == *value);
+        let has_a_list_of_its_own =
+            self.before.iter().filter_map(|before| items_of(before.list.as_ref()?)).next().is_some();
         let created = creation_time(stored).zip(creation_time(&self.record));
         let is_older = created.map_or_else(
             || Age::of(stored, &self.answer) == Age::Older,
@@ -129,7 +144,8 @@ impl<'s> Row<'s> {
             Content::Ours => false,
             _ if self.agrees_with(stored) => false,
             Content::Foreign => true,
-            Content::Silent if self.write.has_marked(&self.record) => !is_a_summary,
+            // An action such as `/register` may answer with more than its row ever shows again.
+            Content::Silent if self.write.has_marked(&self.record) && has_a_list_of_its_own => !is_a_summary,
             Content::Silent => is_older || self.has_another_name(stored),
         }
     }
@@ -154,9 +170,10 @@ impl<'s> Row<'s> {
 
     /// Whether a request is for this row in the very collection that it was written to, and as the same caller.
     pub fn is_at_home(&self, request: &Draft<'_>) -> bool {
-        let path = segments(&request.url);
-        let collection = path.split_last().map_or(&[][..], |(_, collection)| collection);
-        request.caller == self.write.caller && [&path[..], collection].contains(&&segments(&self.write.url)[..])
+        let stem = |draft: &Draft<'_>| draft.url.path().trim_end_matches('/').trim_end_matches(".json").to_owned();
+        let (path, written) = (stem(request), stem(&self.write));
+        request.caller == self.write.caller
+            && (path == written || path.rsplit_once('/').is_some_and(|(collection, _)| collection == written))
     }
 
     pub fn item_in<'a>(&self, list: &'a Answer) -> Option<&'a Value> {
@@ -177,9 +194,11 @@ impl<'s> Row<'s> {
         self.member.as_deref().unwrap_or("id")
     }
 
-    /// An item of a list may be a record, wrap one, or be a bare id.
+    /// An item of a list may be a record, wrap one, or be a bare id. An answer's `insertedId` is the list's `_id`.
     fn id_of(&self, item: &Value) -> Option<String> {
-        id_text(record_with(item, self.member()).map_or(item, |record| &record[self.member()]))
+        let usual = ["id", "_id"].into_iter().filter(|_| is_reference(self.member()));
+        let mut members = std::iter::once(self.member()).chain(usual);
+        id_text(members.find_map(|member| record_with(item, member)?.get(member)).unwrap_or(item))
     }
 
     fn is(&self, item: &Value) -> bool {
@@ -210,7 +229,7 @@ impl<'s> Row<'s> {
 /// A server shows a secret empty, masked or hashed.
 fn is_concealed(member: &str, shown: &str) -> bool {
     let is_a_secret = ["password", "secret", "token"].iter().any(|word| squashed(member).contains(word));
-    is_a_secret || shown.is_empty() || shown.contains("***") || shown.contains('•')
+    is_a_secret || shown.is_empty() || ["***", "•", "...", "…"].iter().any(|mask| shown.contains(mask))
 }
 
 /// `None` for an answer that is no list.

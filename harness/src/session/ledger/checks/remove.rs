@@ -148,6 +148,10 @@ impl<'s> Context<'s> {
             habit: if self.has_made_two_rows(index) { Habit::Creates } else { known_habit },
             is_a_probe: rows.only_probes,
             was_given_twice: claim.was_given_twice,
+            has_a_twin: rows
+                .claims
+                .iter()
+                .any(|other| other.is_beside(claim.call, &claim.row.write) && other.row.is_twin_of(&claim.row)),
             may_be_a_replay: self.may_be_a_replay(index),
             ..signs
         }

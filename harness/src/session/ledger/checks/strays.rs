@@ -101,9 +101,12 @@ impl<'s> Context<'s> {
             Method::PUT => status == 201 || draft.has_a_new_path(),
             _ => false,
         };
+        let is_a_search = status == 200
+            && call.id.is_none()
+            && items_of(answer).is_some_and(|items| !items.iter().any(|item| draft.has_marked(item)));
         if draft.method != call.request.method {
             is_accepted.then_some("the path takes this method after all")
-        } else if !may_create {
+        } else if !may_create || is_a_search {
             None
         } else if matches!(status, 302 | 303) && !draft.provoked {
             Some("a redirect may follow a create")

@@ -1,12 +1,14 @@
 //! A plain step that may have created a row, and how later requests name that row. It sends nothing.
 
 use http::Method;
+use serde_json::Value;
 
 use crate::session::ledger::origin::{Age, Content, Signs};
 use crate::session::ledger::request::segments;
 use crate::session::ledger::row::{Before, Row, items_of, pointer_to};
 use crate::session::{Answer, Draft};
-use crate::wire::records::{id_text, is_identifying, is_reference, record_with};
+use crate::wire::json::children;
+use crate::wire::records::{id_text, is_identifying, is_reference, record_with, squashed};
 
 /// An accepted POST, a write that got or expects a 201, or a PUT to a new address.
 pub(super) struct Creation<'s> {
@@ -42,26 +44,27 @@ impl<'s> Creation<'s> {
     /// `shown` is a read of the row's address. Later steps may have changed the record there, so its values speak
     /// only for the row, never against it.
     pub fn signs(&self, row: &Row<'_>, shown: Option<&Answer>) -> Signs {
-        let (status, stored) = (self.answer.response.status, shown.and_then(|shown| row.record_in(shown)));
-        let mut signs = row.signs(self.write.caller, None);
-        signs.shares_its_address &= stored.is_none();
-        signs.lacks_its_201 = self.write.expects_a_201() && status != 201;
         if self.is_referred_to(row) {
-            let stored = shown.and_then(|shown| record_with(shown.response.representation()?, "id"));
-            let is_ours = stored.is_some_and(|stored| self.write.has_marked(stored));
-            let answered = if is_ours {
-                Content::Ours
-            } else if row.holder.is_empty() {
-                Content::Silent
-            } else {
-                signs.answered
-            };
-            let age = stored.map_or(Age::Unknown, |stored| Age::of(stored, &self.answer));
-            return Signs { answered, age, ..Signs::default() };
+            return self.signs_of_a_referred_row(row, shown);
         }
+        let mut signs = row.signs(self.write.caller, None);
+        signs.shares_its_address &= shown.and_then(|shown| row.record_in(shown)).is_none();
+        signs.lacks_its_201 = self.write.expects_a_201() && self.answer.response.status != 201;
         signs.is_named_by_the_write |=
             signs.answered == Content::Ours && signs.age != Age::New && self.write.may_update_a_row();
         signs
+    }
+
+    /// The status and the list speak of the step's own row, so only this one's values and age can speak of it.
+    fn signs_of_a_referred_row(&self, row: &Row<'_>, shown: Option<&Answer>) -> Signs {
+        let embedded = Some(&row.record).filter(|_| row.member.as_deref().is_some_and(is_identifying));
+        let record = shown.and_then(|shown| record_with(shown.response.representation()?, "id")).or(embedded);
+        let is_ours = record.is_some_and(|record| self.write.has_marked(record));
+        Signs {
+            answered: if is_ours { Content::Ours } else { Content::Silent },
+            age: record.map_or(Age::Unknown, |record| Age::of(record, &self.answer)),
+            ..Signs::default()
+        }
     }
 
     /// Whether the answer's own record merely points at this row, or embeds it, as it may its owner.
@@ -89,8 +92,25 @@ impl<'s> Creation<'s> {
         let listed = self.list_before.as_ref().and_then(items_of).unwrap_or_default();
         let was_listed =
             self.answered_id().is_some_and(|id| listed.iter().any(|item| id_text(&item["id"]).as_ref() == Some(&id)));
-        let status = self.answer.response.status;
-        !was_listed && (status == 201 || self.write.has_a_new_address() || self.write.got_a_new_record(&self.answer))
+        let is_a_201_for_a_row = self.answer.response.status == 201 && !self.is_a_login();
+        !was_listed
+            && (is_a_201_for_a_row || self.write.has_a_new_address() || self.write.got_a_new_record(&self.answer))
+    }
+
+    /// Whether its answer is a token, and not a record that has one.
+    fn is_a_login(&self) -> bool {
+        let Some(body) = self.answer.response.json() else { return false };
+        let holds_a_token = |value: &&Value| {
+            value.as_object().is_some_and(|members| members.keys().any(|name| squashed(name).ends_with("token")))
+        };
+        std::iter::once(body).chain(children(body)).find(holds_a_token).is_some_and(|holder| holder.get("id").is_none())
+    }
+
+    /// Whether a later request got this same row, as a replay does.
+    pub fn is_repeated_by(&self, later: &Self) -> bool {
+        !self.may_be_gone
+            && (self.write.caller, self.write.url.path()) == (later.write.caller, later.write.url.path())
+            && self.answered_id().is_some_and(|id| later.answered_id() == Some(id))
     }
 
     /// Whether a request that deletes is for this row, and not for a part of it. `words` are that request's.

@@ -158,7 +158,10 @@ impl<'s> Context<'s> {
             };
             earlier.names.retain(|(name, id)| !is_replaced(name, id));
         }
-        self.ledger.steps.creations.push(creation);
+        match self.ledger.steps.creations.iter_mut().find(|earlier| earlier.is_repeated_by(&creation)) {
+            Some(earlier) => earlier.names.extend(creation.names),
+            None => self.ledger.steps.creations.push(creation),
+        }
     }
 
     /// The first creation that a request names, by preference at the end of its path.
