@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::session::{Context, Draft, Payload, segments};
 use crate::suite::check::Call;
 use crate::suite::{new_unique, new_uuid};
-use crate::wire::json::nodes;
+use crate::wire::json::{instant, last_token, nodes};
 use crate::wire::percent::encode;
 use crate::wire::records::{id_text, is_identifying, is_naming, list_items};
 
@@ -22,7 +22,7 @@ pub(super) struct OthersRow {
 /// The row that a write would change, unless it adds to a collection or the run made that row.
 pub(super) async fn others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> Option<OthersRow> {
     let is_a_post = write.method == Method::POST;
-    let is_top_level = write.target.text().to_string().trim_matches('/').split('/').count() < 2;
+    let is_top_level = written_segments(write) < 2;
     if !write.writes() || (is_a_post && (call.remove.is_some() || is_top_level)) || cx.has_made_what_is_at(write).await
     {
         return None;
@@ -43,6 +43,11 @@ pub(super) async fn others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<
 
 pub(super) async fn is_on_others_row(cx: &mut Context<'_>, call: &Call, write: &Draft<'_>) -> bool {
     others_row(cx, call, write).await.is_some()
+}
+
+/// How many segments of its path the step itself gives, after the base URL's and `base_path`.
+fn written_segments(write: &Draft<'_>) -> usize {
+    write.target.text().to_string().trim_matches('/').split('/').count()
 }
 
 async fn read_parent(cx: &mut Context<'_>, write: &Draft<'_>) -> Option<Value> {
@@ -97,10 +102,10 @@ impl Decoy {
 fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> Option<usize> {
     let (path, is_a_post) = (segments(&write.url), write.method == Method::POST);
     let documented = cx.session.operation(&write.method, &write.url).map(|operation| operation.path);
-    let may_name_it = |pointer: &str| !is_a_post || pointer.rsplit('/').next().is_some_and(is_identifying);
+    let may_name_it = |pointer: &str| !is_a_post || is_identifying(last_token(pointer));
     let values = record.map(nodes).unwrap_or_default().into_iter().filter(|(pointer, _)| may_name_it(pointer));
     let values: Vec<_> = values.filter_map(|(_, value)| id_text(value)).collect();
-    let own_segments = write.target.text().to_string().trim_matches('/').split('/').count();
+    let reach = if is_a_post { written_segments(write) } else { 2 };
     let is_id = |from_end: usize, segment: &String| match documented {
         Some(template) => {
             template.trim_end_matches('/').rsplit('/').nth(from_end).is_some_and(|part| part.contains('{'))
@@ -108,8 +113,7 @@ fn id_position(cx: &Context<'_>, write: &Draft<'_>, record: Option<&Value>) -> O
         None => values.contains(segment) || has_the_form_of_an_id(segment),
     };
     // The first segment names a collection or a version, whatever it looks like.
-    let mut candidates =
-        path.iter().enumerate().skip(1).rev().take(if is_a_post { own_segments } else { 2 }).enumerate();
+    let mut candidates = path.iter().enumerate().skip(1).rev().take(reach).enumerate();
     let is_a_version = |position: usize| documented.is_none() && ["api", "rest"].contains(&path[position - 1].as_str());
     candidates
         .find(|(from_end, (position, segment))| !is_a_version(*position) && is_id(*from_end, segment))
@@ -123,7 +127,7 @@ fn has_the_form_of_an_id(segment: &str) -> bool {
         segment.starts_with(char::is_alphabetic) && segment.chars().all(char::is_alphanumeric) && digits <= 1;
     let is_a_version =
         segment.len() < 12 && segment.strip_prefix('v').is_some_and(|rest| rest.starts_with(char::is_numeric));
-    digits > 0 && !is_a_word && !is_a_version && segment != "2fa" && crate::wire::json::instant(segment).is_none()
+    digits > 0 && !is_a_word && !is_a_version && segment != "2fa" && instant(segment).is_none()
 }
 
 fn made_up_like(id: &str) -> String {
@@ -190,7 +194,7 @@ fn replace_values(body: &mut Payload, replacement: impl Fn(&str, &str) -> Option
         }
         Payload::Json(body) => {
             let replaced = nodes(body).into_iter().filter_map(|(pointer, value)| {
-                let text = replacement(pointer.rsplit('/').next()?, &id_text(value)?)?;
+                let text = replacement(last_token(&pointer), &id_text(value)?)?;
                 let number = text.parse::<u64>().ok().filter(|_| value.is_number());
                 Some((pointer, number.map_or(text.into(), Value::from)))
             });

@@ -43,7 +43,7 @@ fn fetch(url: &Url, request: &Request, api: Option<&mut Api>) -> Result<Found, S
     let mut host = Api::new(url.clone(), headers, request)?;
     let name = format!("{}{}", url.origin().ascii_serialization(), url.path());
     let Some(answer) = host.follow(url) else {
-        let cause = host.failures.first().map_or_else(|| name.clone(), ToString::to_string);
+        let cause = host.failures.first().map_or_else(|| name.clone(), |(_, failure)| failure.to_string());
         return Err(Stop::CouldNotTell(format!("the document is unreachable: {cause}")));
     };
     if !answer.response.is_success() {

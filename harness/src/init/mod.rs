@@ -104,7 +104,7 @@ pub(crate) fn run(request: &Request) -> Result<Written, Stop> {
     survey.openapi = whereabouts;
     forget_covered(&mut survey);
     if !worth::is_worth_a_suite(&survey, &named, outline.as_ref()) {
-        return Err(Stop::NothingLearned(echoes.remove(&worth::explain(&survey))));
+        return Err(echoes.remove_from(Stop::NothingLearned(worth::explain(&survey))));
     }
 
     let without_echoes = |file: File| File::new(&file.name, echoes.remove(&String::from_utf8_lossy(&file.content)));

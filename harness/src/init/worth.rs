@@ -3,7 +3,7 @@
 use super::documented::Outline;
 use super::paths::is_version;
 use super::survey::{Route, Survey, Target};
-use super::yaml::one_line;
+use super::yaml::{one_line, shortened};
 use crate::report::Tier;
 use crate::wire::records::squashed;
 
@@ -45,11 +45,7 @@ pub(super) fn explain(survey: &Survey) -> String {
     });
     let broken = survey.broken.iter().map(|broken| format!("GET {}: {}", broken.target.path, broken.outcome));
     let left_out = survey.left_out.iter().map(|(request, reason)| format!("{request}: {reason}"));
-    let mut reasons: Vec<String> = read.chain(broken).chain(left_out).collect();
-    if reasons.len() > MOST_REASONS + 1 {
-        let more = reasons.split_off(MOST_REASONS).len();
-        reasons.push(format!("and {more} more"));
-    }
+    let reasons = shortened(read.chain(broken).chain(left_out).collect(), MOST_REASONS);
     let advice = match (survey.is_live, survey.openapi.is_some()) {
         (true, false) => "Name a route with --path, at best a list, or the OpenAPI document with --openapi.",
         (true, true) => "Name a route with --path, at best a list, with real values for its parameters.",

@@ -176,6 +176,15 @@ pub(super) fn one_line(text: &str) -> String {
     text.replace(is_unprintable, " ")
 }
 
+/// The first `most` lines, and one that counts the rest. A single further line is shown instead.
+pub(super) fn shortened(mut lines: Vec<String>, most: usize) -> Vec<String> {
+    if lines.len() > most + 1 {
+        let more = lines.split_off(most).len();
+        lines.push(format!("and {more} more"));
+    }
+    lines
+}
+
 pub(super) fn comment(text: &str) -> String {
     format!("# {}", one_line(text)).trim_end().to_owned()
 }

@@ -15,7 +15,7 @@ use crate::suite::{
     Body, Content, Fields, FormPart, Headers, Json, Request, Scope, Statuses, Target, Text, Who, as_text,
 };
 use crate::wire::Sent;
-use crate::wire::json::nodes;
+use crate::wire::json::{last_token, nodes};
 use crate::wire::percent::{append_query, encode, remove_query};
 
 #[derive(Clone)]
@@ -63,8 +63,7 @@ impl Payload {
         match self {
             Self::Json(body) => {
                 let leaves = nodes(body).into_iter().filter(|(_, value)| !value.is_object() && !value.is_array());
-                let name = |pointer: &str| pointer.rsplit('/').next().unwrap_or_default().to_owned();
-                leaves.map(|(pointer, value)| (name(&pointer), value.clone())).collect()
+                leaves.map(|(pointer, value)| (last_token(&pointer).to_owned(), value.clone())).collect()
             }
             Self::Form(fields) => fields.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect(),
             Self::None | Self::Raw(_) => Vec::new(),

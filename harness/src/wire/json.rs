@@ -96,6 +96,11 @@ pub(crate) fn child_pointer(pointer: &str, token: &str) -> String {
     format!("{pointer}/{}", token.replace('~', "~0").replace('/', "~1"))
 }
 
+/// The member or index that a JSON Pointer ends in, as it is written there.
+pub(crate) fn last_token(pointer: &str) -> &str {
+    pointer.rsplit('/').next().unwrap_or_default()
+}
+
 /// The items of a list, or the values of an object.
 pub(crate) fn children(value: &Value) -> impl Iterator<Item = &Value> {
     value.as_array().into_iter().flatten().chain(value.as_object().into_iter().flat_map(|members| members.values()))

@@ -10,7 +10,7 @@ const IDS: [&str; 10] = ["id", "uuid", "guid", "gid", "sid", "uid", "pk", "iid",
 const NAMES: [&str; 8] = ["name", "title", "slug", "alias", "handle", "login", "username", "email"];
 const OTHER_KEYS: [&str; 12] =
     ["key", "ref", "sku", "code", "number", "index", "tag", "path", "url", "domain", "hostname", "port"];
-const USUAL_LISTS: [&str; 4] = ["data", "items", "results", "records"];
+pub(crate) const USUAL_LISTS: [&str; 4] = ["data", "items", "results", "records"];
 const CREATION_TIMES: [&str; 7] =
     ["created", "createdat", "createdon", "createtime", "creationtime", "datecreated", "insertedat"];
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::checks::others_rows::extended;
 use crate::session::Payload;
 use crate::suite::as_text;
-use crate::wire::json::{instant, nodes};
+use crate::wire::json::{instant, last_token, nodes};
 use crate::wire::records::{is_identifying, is_reference};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +33,7 @@ fn as_json(body: &Payload) -> Option<Value> {
 pub(super) fn candidates(first: &Payload, second: &Payload, key: &str) -> Vec<Change> {
     let (Some(first), Some(second)) = (as_json(first), as_json(second)) else { return Vec::new() };
     let with_risk = |(pointer, value): (String, &Value)| {
-        let member = pointer.rsplit('/').next().unwrap_or_default();
+        let member = last_token(&pointer);
         let is_words = |text: &str| text.contains(char::is_alphabetic) && instant(text).is_none();
         match value {
             _ if second.pointer(&pointer) != Some(value) => Some((0, Change::Alter(pointer))),

@@ -6,7 +6,7 @@ use super::api::Answer;
 use super::list::Shape;
 use crate::init::member::{Member, distinct, leaves, members};
 use crate::init::yaml::literal;
-use crate::wire::records::{id_text, list_items};
+use crate::wire::records::{USUAL_LISTS, id_text, list_items};
 
 const MOST_EXPECTATIONS: usize = 5;
 /// A longer id, unless it is a UUID, may be a secret, and is not written down.
@@ -111,7 +111,8 @@ fn another_type(owner: &Answer, stranger: &Answer) -> Option<Withheld> {
 fn empty_list(answer: &Answer) -> Option<Member> {
     let body = answer.response.json().filter(|body| list_items(body).is_some_and(<[_]>::is_empty))?;
     let is_the_list = |member: &Member| {
-        ["", "data", "items", "results", "records"].contains(&member.name())
+        member.name().is_empty()
+            || USUAL_LISTS.contains(&member.name())
             || answer.request.url.path().contains(&format!("/{}", member.name()))
     };
     members(body)

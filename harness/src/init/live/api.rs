@@ -28,9 +28,8 @@ pub(in crate::init) struct Api {
     pub headers: HeaderMap,
     /// Every answer so far.
     pub seen: Vec<Answer>,
-    pub failures: Vec<Failure>,
-    /// The requests that got no answer, each with the cause.
-    pub unanswered: Vec<(Sent, String)>,
+    /// The requests that got no answer.
+    pub failures: Vec<(Sent, Failure)>,
     /// Why no more is asked.
     pub stopped: Option<&'static str>,
     /// `--verbose`.
@@ -60,7 +59,6 @@ impl Api {
             headers,
             seen,
             failures,
-            unanswered: Vec::new(),
             is_verbose: request.verbose,
             secrets,
             stopped: None,
@@ -139,10 +137,7 @@ impl Api {
         }
         match &answer {
             Ok(answer) => self.seen.push(Rc::clone(answer)),
-            Err(failure) => {
-                self.unanswered.extend((!failure.is_endless).then(|| (request.clone(), failure.cause().to_owned())));
-                self.failures.push(failure.clone());
-            }
+            Err(failure) => self.failures.push((request.clone(), failure.clone())),
         }
         if self.failures.len() >= MOST_FAILURES || self.seen.is_empty() {
             self.stopped = Some("the API stopped answering");

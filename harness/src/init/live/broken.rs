@@ -37,7 +37,8 @@ pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, ans
 pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
     let crashed = api.seen.iter().filter(|answer| answer.response.status >= 500);
     let crashed = crashed.map(|answer| (&answer.request, reach::outcome(answer)));
-    let unanswered = api.unanswered.iter().map(|(request, cause)| (request, cause.clone()));
+    let unanswered = api.failures.iter().filter(|(_, failure)| !failure.is_endless);
+    let unanswered = unanswered.map(|(request, failure)| (request, failure.cause().to_owned()));
     let of_the_owner =
         crashed.chain(unanswered).filter(|(sent, _)| sent.method == Method::GET && sent.headers == api.headers);
     let mut crashed: Vec<_> =

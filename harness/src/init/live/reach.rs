@@ -37,7 +37,7 @@ pub(super) fn all<'a>(
                 reached.push(Reached { target, operation, answer, is_named });
             }
         } else {
-            let failure = api.failures.get(failures);
+            let failure = api.failures.get(failures).map(|(_, failure)| failure);
             let outcome = failure.map_or(api.stopped.unwrap_or_default(), Failure::cause).to_owned();
             match failure {
                 Some(failure) if failure.is_endless && !is_named => {
@@ -147,7 +147,7 @@ pub(super) fn explain(api: &Api, refused: &[Reached]) -> Stop {
         format!("the API is unreachable ({})", said(reached))
     } else if let Some(reached) = refused.first() {
         format!("no route answers with a 2xx ({}); check --base-url, and name a route with --path", said(reached))
-    } else if let Some(failure) = api.failures.first() {
+    } else if let Some((_, failure)) = api.failures.first() {
         format!("the API is unreachable: {failure}")
     } else {
         format!("no route could be read: {}", api.stopped.unwrap_or("name one with --path"))

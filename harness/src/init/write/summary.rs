@@ -4,10 +4,9 @@ use serde_json::Value;
 
 use super::contract::Shared;
 use crate::init::survey::{Access, Survey, Whereabouts};
-use crate::init::yaml::{Settings, flow, one_line};
+use crate::init::yaml::{Settings, flow, one_line, shortened};
 
 const MOST_LISTED: usize = 6;
-const NAME_A_LIST: &str = "no way to a second page was found; name a list that has several pages with --path";
 
 /// A label, and a line for each of its values.
 type Row = (&'static str, Vec<String>);
@@ -84,18 +83,18 @@ fn not_learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
         (false, true) => "the suite only reads; --writes adds scenarios for the document's creates",
         (false, false) => "the suite only reads; --writes with --openapi adds scenarios that create rows",
     };
-    let (errors, pagination) = if survey.is_live {
-        ("no error was JSON, so no envelope is promised; name a route that can fail with --path", NAME_A_LIST)
+    let (errors, quotas, pagination) = if survey.is_live {
+        (
+            "no error was JSON, so no envelope is promised; name a route that can fail with --path",
+            "no quota headers were found; name a limited route with --path",
+            "no way to a second page was found; name a list that has several pages with --path",
+        )
     } else {
         (
             "the document shows no envelope; --base-url lets init provoke some errors",
+            "the document shows no quota headers; --base-url lets init look for them",
             "the document shows no cursor; --base-url lets init try the lists",
         )
-    };
-    let quotas = if survey.is_live {
-        "no quota headers were found; name a limited route with --path"
-    } else {
-        "the document shows no quota headers; --base-url lets init look for them"
     };
     let gaps = [
         ("the API itself", !survey.is_live, "only the document was read; give --base-url to confirm it"),
@@ -149,11 +148,10 @@ fn section(heading: &str, rows: Vec<Row>) -> String {
     if lines.is_empty() { lines } else { format!("{heading}\n{lines}") }
 }
 
-fn row(label: &str, mut values: Vec<String>) -> Vec<String> {
-    if values.len() > MOST_LISTED + 1 {
-        let more = values.split_off(MOST_LISTED).len();
-        values.push(format!("and {more} more"));
-    }
+fn row(label: &str, values: Vec<String>) -> Vec<String> {
     let labels = std::iter::once(label).chain(std::iter::repeat(""));
-    labels.zip(values).map(|(label, value)| format!("  {label:<16}{}\n", one_line(&value))).collect()
+    labels
+        .zip(shortened(values, MOST_LISTED))
+        .map(|(label, value)| format!("  {label:<16}{}\n", one_line(&value)))
+        .collect()
 }

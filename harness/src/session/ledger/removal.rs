@@ -25,13 +25,13 @@ pub(super) struct Unremoved {
 /// The row that a removal is for.
 pub(super) struct Removed<'r, 's> {
     pub row: &'r Row<'s>,
-    pub seen: Seen,
+    pub seen: Sighting,
     /// Something else may have deleted it, so that a 404 is no surprise.
     pub may_be_gone: bool,
 }
 
 /// Where a row was seen just before its removal, and its record there.
-pub(super) enum Seen {
+pub(super) enum Sighting {
     AtItsAddress(Value),
     InItsList(Value),
     Nowhere,
@@ -54,11 +54,11 @@ impl Context<'_> {
         row: &Row<'_>,
         removal: &Draft<'_>,
         shown: Option<&Answer>,
-    ) -> Seen {
+    ) -> Sighting {
         match shown.and_then(|shown| row.record_in(shown)) {
-            Some(record) => Seen::AtItsAddress(record.clone()),
-            None if self.ledger.proven_removals.contains(&removal.request.at) => Seen::Nowhere,
-            None => self.look_in_list(row, removal.caller).await.map_or(Seen::Nowhere, Seen::InItsList),
+            Some(record) => Sighting::AtItsAddress(record.clone()),
+            None if self.ledger.proven_removals.contains(&removal.request.at) => Sighting::Nowhere,
+            None => self.look_in_list(row, removal.caller).await.map_or(Sighting::Nowhere, Sighting::InItsList),
         }
     }
 
@@ -113,7 +113,7 @@ impl Context<'_> {
     /// read does not count.
     async fn is_still_there(&mut self, removal: &Draft<'_>, removed: &Removed<'_, '_>) -> bool {
         let Some(now) = self.see_again(removal, removed).await else { return false };
-        let (Seen::AtItsAddress(before) | Seen::InItsList(before)) = &removed.seen else { return true };
+        let (Sighting::AtItsAddress(before) | Sighting::InItsList(before)) = &removed.seen else { return true };
         if now == *before {
             return true;
         }
@@ -124,7 +124,7 @@ impl Context<'_> {
 
     async fn see_again(&mut self, removal: &Draft<'_>, Removed { row, seen, .. }: &Removed<'_, '_>) -> Option<Value> {
         match seen {
-            Seen::AtItsAddress(_) => row.record_in(&self.look(removal).await?).cloned(),
+            Sighting::AtItsAddress(_) => row.record_in(&self.look(removal).await?).cloned(),
             _ => self.look_in_list(row, removal.caller).await,
         }
     }

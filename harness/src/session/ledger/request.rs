@@ -33,8 +33,8 @@ impl Draft<'_> {
     }
 
     pub(super) fn identifying_values(&self) -> Vec<(String, Value)> {
-        let is_shared = |name: &str| self.request.query.iter().all(|(own, _)| own.fixed().as_deref() != Some(name));
-        let in_query = self.url.query_pairs().filter(|(name, _)| !is_shared(name));
+        let is_its_own = |name: &str| self.request.query.iter().any(|(own, _)| own.fixed().as_deref() == Some(name));
+        let in_query = self.url.query_pairs().filter(|(name, _)| is_its_own(name));
         let in_query = in_query.map(|(name, value)| (name.into_owned(), Value::from(value)));
         self.body.members().into_iter().chain(in_query).filter(|(name, _)| is_identifying(name)).collect()
     }

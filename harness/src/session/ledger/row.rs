@@ -9,7 +9,7 @@ use super::origin::{Age, Content, Signs};
 use super::request::segments;
 use crate::session::{Answer, Caller, Draft};
 use crate::wire::dates::server_time;
-use crate::wire::json::nodes;
+use crate::wire::json::{last_token, nodes};
 use crate::wire::records::{
     creation_time, id_text, is_identifying, is_naming, is_reference, list_items, record_with, squashed,
 };
@@ -102,13 +102,19 @@ impl<'s> Row<'s> {
         self.answer.response.status == 201 || self.write.provoked || self.write.has_marked(&self.record)
     }
 
-    /// Whether two rows with different ids were written, and are stored, under the same name.
-    pub fn is_twin_of(&self, other: &Row<'_>) -> bool {
+    /// Whether a row with another id was written, and is stored, under the same name.
+    pub fn has_a_twin_among<'o>(&self, mut others: impl Iterator<Item = &'o Self>) -> bool
+    where
+        's: 'o,
+    {
         let sent = self.write.identifying_values();
-        let both_have = |(member, name): &(String, Value)| {
-            is_naming(member) && self.record[member] == *name && other.record[member] == *name
-        };
-        self.id != other.id && sent.iter().any(both_have) && sent == other.write.identifying_values()
+        let kept: Vec<_> =
+            sent.iter().filter(|(member, name)| is_naming(member) && self.record[member] == *name).collect();
+        others.any(|other| {
+            other.id != self.id
+                && kept.iter().any(|(member, name)| other.record[member] == *name)
+                && other.write.identifying_values() == sent
+        })
     }
 
     pub fn before_for(&self, caller: Caller) -> Option<&Before> {
@@ -240,8 +246,7 @@ pub(super) fn items_of(list: &Answer) -> Option<&[Value]> {
 /// The JSON Pointer of the member of a body that has this id, an identifying one before any other.
 pub(super) fn pointer_to(body: &Value, id: &str) -> Option<String> {
     let holders = nodes(body).into_iter().filter(|(_, value)| id_text(value).is_some_and(|text| text == id));
-    let is_telling = |pointer: &str| pointer.rsplit('/').next().is_some_and(is_identifying);
-    holders.map(|(pointer, _)| pointer).min_by_key(|pointer| !is_telling(pointer))
+    holders.map(|(pointer, _)| pointer).min_by_key(|pointer| !is_identifying(last_token(pointer)))
 }
 
 impl Age {

@@ -142,16 +142,14 @@ impl<'s> Context<'s> {
         let claim = &rows.claims[index];
         let signs = claim.row.signs(remover, shown);
         let known_habit = rows.habits.get(&claim.habit_key()).copied().unwrap_or_default();
+        let beside = rows.claims.iter().filter(|other| other.is_beside(claim.call, &claim.row.write));
         Signs {
             was_there_before: signs.was_there_before || claim.seen_before == Some(Presence::There),
             was_absent_before: signs.was_absent_before || claim.seen_before == Some(Presence::Absent),
             habit: if self.has_made_two_rows(index) { Habit::Creates } else { known_habit },
             is_a_probe: rows.only_probes,
             was_given_twice: claim.was_given_twice,
-            has_a_twin: rows
-                .claims
-                .iter()
-                .any(|other| other.is_beside(claim.call, &claim.row.write) && other.row.is_twin_of(&claim.row)),
+            has_a_twin: claim.row.has_a_twin_among(beside.map(|other| &other.row)),
             may_be_a_replay: self.may_be_a_replay(index),
             ..signs
         }

@@ -4,7 +4,7 @@ use http::Method;
 
 use super::{Refused, StepRows};
 use crate::session::ledger::origin::{Age, Origin};
-use crate::session::ledger::removal::{Removed, Seen, Unremoved};
+use crate::session::ledger::removal::{Removed, Sighting, Unremoved};
 use crate::session::ledger::row::Row;
 use crate::session::{Answer, Context, Draft};
 use crate::suite::{Bindings, Plain, Scope};
@@ -44,7 +44,7 @@ impl<'s> Context<'s> {
     /// Gives the answer where there is one left for the step's own expectations. `later` are the steps that follow.
     pub async fn send_cleanup(&mut self, step: &Plain, removal: &Draft<'s>, later: &[Plain]) -> Option<Answer> {
         let named = self.creation_named_by(removal).filter(|_| removal.writes());
-        let mut seen = Seen::Nowhere;
+        let mut seen = Sighting::Nowhere;
         if let Some((index, row)) = &named {
             let shown = self.look_at_address(row, removal).await;
             if self.holds_back(*index, row, removal, shown.as_ref()).await {
@@ -108,10 +108,11 @@ impl<'s> Context<'s> {
             return false;
         }
         signs.was_absent_before = is_in_its_list && self.has_joined_its_list(row, row.write.caller).await;
-        if signs.origin() != Origin::Made {
-            self.leave_in_doubt(row, removal, signs.origin().reason());
+        let origin = signs.origin();
+        if origin != Origin::Made {
+            self.leave_in_doubt(row, removal, origin.reason());
         }
-        signs.origin() != Origin::Made
+        origin != Origin::Made
     }
 
     /// Lists each row that a plain step created, and that nothing has removed.

@@ -17,7 +17,6 @@ use super::row::{Row, pointer_to};
 use crate::rules::envelope::{describe, is_accepted};
 use crate::session::{Answer, Context, Draft};
 use crate::suite::{Plain, Purpose, Write};
-
 use crate::wire::records::id_text;
 
 #[derive(Default)]
@@ -81,7 +80,7 @@ impl<'s> Context<'s> {
         }
         if is_accepted && may_create && !draft.is_cleanup {
             self.enter_creation(draft, answer, list_before, &captured);
-        } else if is_accepted {
+        } else if is_accepted && !captured.is_empty() {
             self.enter_other_names(draft, &captured);
         } else if may_have_created && captured.is_empty() && list_before.is_some() {
             self.leave_behind(format!("whatever {draft} did: a {status} does not say whether it took effect"));
@@ -119,7 +118,7 @@ impl<'s> Context<'s> {
 
     /// What a later read of a row captures, and its creation answered too, is one more name for that row.
     fn enter_other_names(&mut self, draft: &Draft<'s>, captured: &[(String, Value)]) {
-        let Some((index, _)) = self.creation_named_by(draft).filter(|_| !captured.is_empty()) else { return };
+        let Some((index, _)) = self.creation_named_by(draft) else { return };
         let creation = &mut self.ledger.steps.creations[index];
         let was_answered =
             |id: &String| creation.answer.response.json().is_some_and(|body| pointer_to(body, id).is_some());
