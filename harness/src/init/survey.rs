@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use http::Method;
 use serde_json::{Map, Value};
 
 use super::member::Member;
@@ -44,8 +45,9 @@ impl Survey {
     }
 }
 
-/// A GET that went wrong while `init` looked.
+/// A request that went wrong while `init` looked.
 pub(super) struct Broken {
+    pub method: Method,
     pub target: Target,
     pub tier: Tier,
     /// Such as "it answers 503".
@@ -72,14 +74,23 @@ pub(super) enum Access {
 /// A 2xx that lacks what the owner gets.
 #[derive(PartialEq)]
 pub(super) struct Partial {
-    pub expect: Value,
-    /// What the owner's step captures for it, if anything.
-    pub capture: Map<String, Value>,
-    /// The owner got no rows either.
-    pub is_presumed: bool,
+    pub withheld: Withheld,
     /// Wrong credentials, and the status with which they were refused, if they were.
     pub wrong_headers: Value,
     pub wrong_refusal: Option<u16>,
+}
+
+/// What a stranger is not shown.
+#[derive(PartialEq)]
+pub(super) struct Withheld {
+    /// The `expect` of the stranger's step.
+    pub expect: Value,
+    /// What the owner's step must capture for it.
+    pub capture: Map<String, Value>,
+    /// The stranger gets no rows, or nothing of the owner's type.
+    pub is_everything: bool,
+    /// The owner's list is empty too, so it is not known who would see a row.
+    pub is_presumed: bool,
 }
 
 /// Where a run finds the OpenAPI document.

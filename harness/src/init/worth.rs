@@ -43,7 +43,8 @@ pub(super) fn explain(survey: &Survey) -> String {
         };
         format!("GET {}: {reason}", route.target.path)
     });
-    let broken = survey.broken.iter().map(|broken| format!("GET {}: {}", broken.target.path, broken.outcome));
+    let broken =
+        survey.broken.iter().map(|broken| format!("{} {}: {}", broken.method, broken.target.path, broken.outcome));
     let left_out = survey.left_out.iter().map(|(request, reason)| format!("{request}: {reason}"));
     let reasons = shortened(read.chain(broken).chain(left_out).collect(), MOST_REASONS);
     let advice = match (survey.is_live, survey.openapi.is_some()) {

@@ -334,6 +334,16 @@ fn a_crash_on_an_item_or_on_a_guess_is_kept() {
 }
 
 #[test]
+fn a_crash_on_options_is_kept_and_a_501_is_none() {
+    for (status, code) in [(500, 1), (501, 0)] {
+        let (api, sandbox) = (serve(move |request| (request.method == "OPTIONS").then(|| refusal(status))), sandbox());
+        let outcome = init(&sandbox, &api.url, &["--path", "/notes"]).exits(0);
+        assert_eq!(outcome.output().contains("OPTIONS /notes: it answers"), status == 500);
+        run(&sandbox, &api).exits(code);
+    }
+}
+
+#[test]
 fn init_ends_with_what_it_could_not_learn_and_the_flag_for_it() {
     init(&sandbox(), &serve(|_| None).url, &["--path", "/notes", "--writes"])
         .exits(0)

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::api::Answer;
 use super::list::Shape;
 use crate::init::member::{Member, distinct, leaves, members};
+use crate::init::survey::Withheld;
 use crate::init::yaml::literal;
 use crate::wire::records::{USUAL_LISTS, id_text, list_items};
 
@@ -14,18 +15,6 @@ const LONGEST_ID: usize = 20;
 /// A stranger's page lacks these just because it ends sooner.
 const PAGING_WORDS: [&str; 11] =
     ["next", "prev", "first", "last", "link", "pag", "cursor", "offset", "after", "before", "continu"];
-
-/// What a stranger is not shown.
-pub(super) struct Withheld {
-    /// The `expect` of the stranger's step.
-    pub expect: Value,
-    /// What the owner's step must capture for it.
-    pub capture: Map<String, Value>,
-    /// The stranger gets no rows, or nothing of the owner's type.
-    pub is_everything: bool,
-    /// The owner's list is empty too, so it is not known who would see a row.
-    pub is_presumed: bool,
-}
 
 /// One thing that is kept from a stranger, by its JSONPath.
 enum Secret {

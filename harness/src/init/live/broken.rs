@@ -3,7 +3,7 @@
 use http::Method;
 use serde_json::json;
 
-use super::api::Api;
+use super::api::{Answer, Api};
 use super::route::Reached;
 use super::{UNKNOWN_ROUTE, reach, refusal};
 use crate::init::survey::{Broken, Route, Survey, Target};
@@ -21,7 +21,7 @@ pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, ans
             "json",
             refusal::denial(&answer).map(|(member, value)| json!({member.to_string(): mended(value)})),
         );
-        survey.broken.push(Broken { target, tier, outcome, expect, is_a_crash: status >= 500 });
+        survey.broken.push(Broken { method: Method::GET, target, tier, outcome, expect, is_a_crash: status >= 500 });
         return;
     }
     let advice = match status {
@@ -32,29 +32,39 @@ pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, ans
     survey.left_out.push((format!("GET {}", target.path), format!("{outcome}{advice}")));
 }
 
-/// For each path, the simplest of `init`'s own requests that got a 5xx or no answer, and that no other scenario
-/// sends again.
+/// For each method and path, the simplest of `init`'s own requests that got a 5xx or no answer, and that no other
+/// scenario sends again.
 pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
-    let crashed = api.seen.iter().filter(|answer| answer.response.status >= 500);
+    let crashed = api.seen.iter().filter(|answer| is_a_crash(answer));
     let crashed = crashed.map(|answer| (&answer.request, reach::outcome(answer)));
-    let unanswered = api.failures.iter().filter(|(_, failure)| !failure.is_endless);
+    // A proxy may hang up on a method that it does not pass on.
+    let unanswered = api.failures.iter().filter(|(sent, failure)| sent.method == Method::GET && !failure.is_endless);
     let unanswered = unanswered.map(|(request, failure)| (request, failure.cause().to_owned()));
-    let of_the_owner =
-        crashed.chain(unanswered).filter(|(sent, _)| sent.method == Method::GET && sent.headers == api.headers);
-    let mut crashed: Vec<_> =
-        of_the_owner.filter_map(|(sent, outcome)| Some((api.target(&sent.url)?, outcome))).collect();
-    crashed.retain(|(target, _)| !is_sent_again(survey, target) && !api.holds_a_secret(target));
-    crashed.sort_by_key(|(target, _)| target.query.len());
+    let of_the_owner = crashed.chain(unanswered).filter(|(sent, _)| sent.headers == api.headers);
+    let mut crashed: Vec<_> = of_the_owner
+        .filter_map(|(sent, outcome)| Some((sent.method.clone(), api.target(&sent.url)?, outcome)))
+        .collect();
+    crashed.retain(|(method, target, _)| {
+        !(method == Method::GET && is_sent_again(survey, target)) && !api.holds_a_secret(target)
+    });
+    crashed.sort_by_key(|(_, target, _)| target.query.len());
     let mut found: Vec<Broken> = Vec::new();
-    for (target, outcome) in crashed {
-        if found.iter().chain(&survey.broken).all(|known| known.target.path != target.path) {
+    for (method, target, outcome) in crashed {
+        let is_known = |known: &Broken| known.method == method && known.target.path == target.path;
+        if !found.iter().chain(&survey.broken).any(is_known) {
             let expect = Settings::of("status", json!(["2xx", "3xx", "4xx"]));
             let route = survey.routes.iter().find(|route| route.target.path == target.path);
             let tier = route.map(|route| route.tier).unwrap_or_default();
-            found.push(Broken { target, tier, outcome, expect, is_a_crash: true });
+            found.push(Broken { method, target, tier, outcome, expect, is_a_crash: true });
         }
     }
     found
+}
+
+/// A 501 is the right answer to a method that a server does not know, and every server knows GET.
+fn is_a_crash(answer: &Answer) -> bool {
+    let (method, status) = (&answer.request.method, answer.response.status);
+    status >= 500 && (status != 501 || method == Method::GET)
 }
 
 fn is_sent_again(survey: &Survey, target: &Target) -> bool {

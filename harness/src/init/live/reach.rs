@@ -1,5 +1,6 @@
 //! The first request to each route, and what to say when none works.
 
+use http::Method;
 use url::Url;
 
 use super::api::{Answer, Api};
@@ -45,6 +46,7 @@ pub(super) fn all<'a>(
                 }
                 None if !is_named => survey.left_out.push((request, format!("{outcome}; name it with --path"))),
                 _ => survey.broken.push(Broken {
+                    method: Method::GET,
                     target: target.clone(),
                     tier: Tier::Stable,
                     outcome,

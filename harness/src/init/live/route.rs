@@ -3,7 +3,7 @@
 use http::HeaderMap;
 use serde_json::Value;
 
-use super::access::{Withheld, withheld};
+use super::access::withheld;
 use super::api::{Answer, Api};
 use super::item::Slot;
 use super::list::{Clues, DeadEnd, List, Shape, names_in_refusal};
@@ -89,7 +89,7 @@ impl Study<'_> {
             second.filter(|second| self.is_granted(second)).is_none_or(|second| withheld_from(&second).is_some());
         let is_secured = reached.operation.is_some_and(|operation| operation.secured);
         match withheld_from(&stranger).filter(|_| is_confirmed) {
-            Some(Withheld { expect, capture, is_everything, is_presumed }) if is_everything || !is_secured => {
+            Some(withheld) if withheld.is_everything || !is_secured => {
                 let credentials = wrong.iter().filter(|(name, _)| !anonymous.contains_key(*name));
                 let wrong_headers = credentials
                     .map(|(name, value)| (quota::title_case(name.as_str()), value.to_str().unwrap_or_default()))
@@ -99,7 +99,7 @@ impl Study<'_> {
                     .send(url, wrong)
                     .map(|answer| answer.response.status)
                     .filter(|status| (300..500).contains(status));
-                Access::Partial(Box::new(Partial { expect, capture, is_presumed, wrong_headers, wrong_refusal }))
+                Access::Partial(Box::new(Partial { withheld, wrong_headers, wrong_refusal }))
             }
             _ if is_secured => Access::Guarded,
             _ => Access::Public,

@@ -127,7 +127,7 @@ fn families(survey: &Survey, shared: &Shared) -> Vec<(&'static str, &'static str
 }
 
 fn broken(survey: &Survey, broken: &Broken) -> Scenario {
-    let mut step = request(survey, "get", &broken.target);
+    let mut step = request(survey, &broken.method.as_str().to_lowercase(), &broken.target);
     step.because(format!("while init looked: {}", broken.outcome));
     step.set_some("expect", broken.expect.is_confirmed().then(|| broken.expect.values()));
     Scenario::new(&broken.target.path, broken.tier, vec![step])

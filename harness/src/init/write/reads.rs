@@ -71,14 +71,15 @@ impl Reads<'_> {
         let mut without = self.get(&self.route.target);
         without.set("as", "anonymous");
         let mut wrong = without.clone();
-        without.set("expect", partial.expect.clone());
-        if partial.is_presumed {
+        without.set("expect", partial.withheld.expect.clone());
+        if partial.withheld.is_presumed {
             without.because("your own list was empty too; remove this scenario if strangers may see its rows");
         }
         let mut owner = self.get(&self.route.target);
-        owner.set("capture", partial.capture.clone());
-        let owner = (!partial.capture.is_empty()).then_some(owner);
-        let expect = partial.wrong_refusal.map_or_else(|| partial.expect.clone(), |status| json!({"status": status}));
+        owner.set("capture", partial.withheld.capture.clone());
+        let owner = (!partial.withheld.capture.is_empty()).then_some(owner);
+        let expect =
+            partial.wrong_refusal.map_or_else(|| partial.withheld.expect.clone(), |status| json!({"status": status}));
         wrong.set("headers", partial.wrong_headers.clone()).set("expect", expect);
         Some(self.scenario(owner.into_iter().chain([without, wrong]).collect()))
     }

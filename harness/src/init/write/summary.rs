@@ -41,7 +41,7 @@ fn learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
     });
     let strangers = survey.routes.iter().filter_map(|route| match &route.access {
         Access::Public => Some(format!("may read {}", route.target.path)),
-        Access::Partial(partial) if partial.is_presumed => {
+        Access::Partial(partial) if partial.withheld.is_presumed => {
             Some(format!("get an empty list from {}, as you do; if you have rows, check --header", route.target.path))
         }
         Access::Partial(_) => Some(format!("get a 2xx from {}, without what the owner sees", route.target.path)),
@@ -61,7 +61,7 @@ fn learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
 }
 
 fn broken(survey: &Survey) -> Vec<String> {
-    let routes = survey.broken.iter().map(|broken| format!("GET {}: {}", broken.target, broken.outcome));
+    let routes = survey.broken.iter().map(|broken| format!("{} {}: {}", broken.method, broken.target, broken.outcome));
     let lists = survey
         .routes
         .iter()
