@@ -34,6 +34,8 @@ pub(super) struct Survey {
     /// The requests that got no scenario, each with the reason.
     pub left_out: Vec<(String, String)>,
     pub broken: Vec<Broken>,
+    /// A line for each server error that one of the usual scenarios provokes again.
+    pub repeated_crashes: Vec<String>,
     /// Why not all was asked.
     pub cut_short: Option<String>,
 }
@@ -134,6 +136,8 @@ pub(super) struct Route {
     pub access: Access,
     /// It answers with JSON that is not the API's own description.
     pub is_json: bool,
+    /// Its answer says that the server is up, and little else.
+    pub is_a_sign_of_life: bool,
     /// The members that its answer must have, with their types.
     pub members: Vec<(Member, &'static str)>,
     /// The first page, if it is a list. None of it is written down.
@@ -143,6 +147,8 @@ pub(super) struct Route {
     pub missing: Option<String>,
     pub bad_requests: Vec<BadRequest>,
     pub paging: Option<Paging>,
+    /// The list as a client pages it that follows its own link, where that fails and `paging` works.
+    pub dead_link: Option<Paging>,
     /// It says that there is more, and no guess brought it.
     pub hides_its_next_page: bool,
     pub quota: Option<Allowance>,
@@ -150,7 +156,17 @@ pub(super) struct Route {
     pub unknown_parameters: Option<Tolerance>,
 }
 
+impl Route {
+    /// A line for each thing that is wrong with its next page or its items.
+    pub fn flaws(&self) -> impl Iterator<Item = String> {
+        let of_pages = self.paging.iter().chain(&self.dead_link).filter_map(|paging| paging.flaw.as_ref());
+        let of_items = self.item.iter().filter_map(|item| Some(format!("{item}: {}", item.flaw.as_ref()?)));
+        of_pages.map(|flaw| format!("GET {}: {flaw}", self.target)).chain(of_items)
+    }
+}
+
 /// How to read one item of a list.
+#[derive(Default)]
 pub(super) struct Item {
     /// Where the list has its first item's id.
     pub id: Member,
@@ -158,6 +174,15 @@ pub(super) struct Item {
     pub path: String,
     /// Where the item's own answer has that id.
     pub echo: Option<Member>,
+    pub access: Access,
+    /// Why a listed item could not be read there.
+    pub flaw: Option<String>,
+}
+
+impl fmt::Display for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "GET {}", self.path.replace("{{id}}", "{id}"))
+    }
 }
 
 pub(super) struct BadRequest {

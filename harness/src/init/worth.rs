@@ -14,22 +14,25 @@ const MOST_REASONS: usize = 5;
 
 pub(super) fn is_worth_a_suite(survey: &Survey, named: &[Target], outline: Option<&Outline>) -> bool {
     let is_the_whole_api = outline.is_some_and(|outline| outline.operation_count() <= survey.routes.len());
-    let matters = |path: &str| {
+    let matters = |path: &str, is_a_sign_of_life: bool| {
         let is_named = named.iter().any(|target| target.path.trim_end_matches('/') == path.trim_end_matches('/'));
-        is_named || is_the_whole_api || !is_a_greeting(path)
+        is_named || is_the_whole_api || !(is_a_sign_of_life || is_a_greeting(path))
     };
     let is_telling = |route: &Route| {
         let is_a_list = route.paging.is_some() || route.item.is_some();
-        route.is_json && route.tier != Tier::Planned && (is_a_list || matters(&route.target.path))
+        route.is_json
+            && route.tier != Tier::Planned
+            && (is_a_list || matters(&route.target.path, route.is_a_sign_of_life))
     };
     survey.routes.iter().any(is_telling)
-        || survey.broken.iter().any(|broken| broken.is_a_crash && matters(&broken.target.path))
+        || survey.broken.iter().any(|broken| broken.is_a_crash && matters(&broken.target.path, false))
         || survey.live_writes().next().is_some()
 }
 
 fn is_a_greeting(path: &str) -> bool {
     let last = path.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
-    let is_about_health = |segment| ["health", "healthz", "healthcheck"].contains(&squashed(segment).as_str());
+    let is_about_health =
+        |segment| ["health", "healthz", "healthcheck", "heartbeat"].contains(&squashed(segment).as_str());
     GREETINGS.contains(&last) || is_version(last) || path.split('/').any(is_about_health)
 }
 

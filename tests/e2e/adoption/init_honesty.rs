@@ -8,10 +8,10 @@ use super::init::{contract, init};
 use crate::api::{Api, Reply, Request};
 use crate::support::{Outcome, Sandbox};
 
-const TOKEN: &str = "Bearer s3cr3t-token";
-const HEADER: [&str; 2] = ["--header", "Authorization: Bearer s3cr3t-token"];
+pub const TOKEN: &str = "Bearer s3cr3t-token";
+pub const HEADER: [&str; 2] = ["--header", "Authorization: Bearer s3cr3t-token"];
 
-fn refusal(status: u16) -> Reply {
+pub fn refusal(status: u16) -> Reply {
     Reply::json(status, json!({"code": format!("e{status}"), "message": "It cannot be done."}))
         .header("WWW-Authenticate", "Bearer")
 }
@@ -20,26 +20,26 @@ fn page(text: &str) -> Reply {
     Reply::new(200, "text/html", format!("<!doctype html>{text}"))
 }
 
-fn notes() -> Value {
+pub fn notes() -> Value {
     json!({"data": [{"id": 1, "title": "a", "email": "a@b"}, {"id": 2, "title": "b", "email": "b@c"}]})
 }
 
 /// Has notes at `/notes`, unless `own` answers first.
-fn serve(own: impl Fn(&Request) -> Option<Reply> + Send + Sync + 'static) -> Api {
+pub fn serve(own: impl Fn(&Request) -> Option<Reply> + Send + Sync + 'static) -> Api {
     Api::new(move |request| {
         own(request).unwrap_or_else(|| if request.path() == "/notes" { Reply::ok(notes()) } else { refusal(404) })
     })
 }
 
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     Sandbox::new().env("KEEPWORD_AUTH", TOKEN)
 }
 
-fn run(sandbox: &Sandbox, api: &Api) -> Outcome {
+pub fn run(sandbox: &Sandbox, api: &Api) -> Outcome {
     sandbox.run(&["suite", "--base-url", &api.url])
 }
 
-fn document(sandbox: &Sandbox, paths: &[&str]) {
+pub fn document(sandbox: &Sandbox, paths: &[&str]) {
     let get = |path: &&str| (path.to_string(), json!({"get": {"responses": {"200": {"description": ""}}}}));
     let paths: serde_json::Map<_, _> = paths.iter().map(get).collect();
     sandbox.write(
@@ -77,7 +77,7 @@ fn a_front_page_or_a_greeting_is_no_api() {
 
 #[test]
 fn a_document_whose_operations_are_all_left_out_is_no_suite() {
-    let api = serve(|request| (request.path() == "/health").then(|| Reply::ok(json!({"up": true}))));
+    let api = serve(|request| ["/health", "/lb"].contains(&request.path()).then(|| Reply::ok(json!({"up": true}))));
     for paths in [&["/notes/{id}"][..], &["/notes/{id}", "/health"]] {
         let sandbox = sandbox();
         document(&sandbox, paths);
@@ -87,6 +87,11 @@ fn a_document_whose_operations_are_all_left_out_is_no_suite() {
         sandbox.keepword(&["init", "suite", "--openapi", "api.json"]).exits(3);
         assert!(!sandbox.path("suite").exists());
     }
+    let sandbox = sandbox();
+    document(&sandbox, &["/notes/{id}", "/lb"]);
+    init(&sandbox, &api.url, &["--openapi", "api.json"])
+        .exits(3)
+        .says("GET /lb: it only says that the server is there");
 }
 
 #[test]
@@ -257,11 +262,11 @@ fn a_route_that_is_broken_while_init_looks_fails_until_it_is_mended() {
     // On a route that nobody named, such a refusal may just ask for a parameter.
     let says_it_failed: fn() -> Reply = || Reply::ok(json!({"ok": false, "error": "down"}));
     let gives_a_reason: fn() -> Reply = || Reply::ok(json!({"error": "The database is down."}));
-    for (fault, is_named) in faults
-        .into_iter()
-        .flat_map(|fault| [(fault, true), (fault, false)])
-        .chain([(says_it_failed, true), (gives_a_reason, true)])
-    {
+    for (fault, is_named) in faults.into_iter().flat_map(|fault| [(fault, true), (fault, false)]).chain([
+        (says_it_failed, true),
+        (gives_a_reason, true),
+        (|| page("Fatal error"), true),
+    ]) {
         let is_mended = Arc::new(Mutex::new(false));
         let mended = is_mended.clone();
         let api = serve(move |request| {
@@ -282,6 +287,29 @@ fn a_route_that_is_broken_while_init_looks_fails_until_it_is_mended() {
         *is_mended.lock().unwrap() = true;
         run(&sandbox, &api).exits(0);
     }
+}
+
+#[test]
+fn a_loop_of_two_redirects_is_broken() {
+    let api = serve(|request| match request.path() {
+        "/tags" => Some(Reply::status(301).header("Location", "/tags/")),
+        "/tags/" => Some(Reply::status(301).header("Location", "/tags")),
+        _ => None,
+    });
+    let sandbox = sandbox();
+    document(&sandbox, &["/notes", "/tags"]);
+    init(&sandbox, &api.url, &["--openapi", "api.json"]).exits(0).says("it redirects in a loop");
+    run(&sandbox, &api).exits(1);
+}
+
+#[test]
+fn a_crash_for_strangers_is_told_of_at_once() {
+    let api = serve(|request| request.header("authorization").is_none().then(|| refusal(500)));
+    let sandbox = sandbox();
+    init(&sandbox, &api.url, &[&["--path", "/notes"], &HEADER[..]].concat())
+        .exits(0)
+        .says("GET /notes without credentials: it answers 500");
+    run(&sandbox, &api).exits(1);
 }
 
 #[test]

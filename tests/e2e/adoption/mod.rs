@@ -4,6 +4,7 @@ mod dialects;
 mod init;
 mod init_documents;
 mod init_honesty;
+mod init_lists;
 mod init_reference;
 mod manual;
 mod recipes;

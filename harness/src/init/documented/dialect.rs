@@ -65,7 +65,7 @@ fn route(outline: &Outline, operation: Operation<'_>, read: &Read, target: Targe
     if let Some((id, items)) = list {
         route.paging = paging::paging(operation, &body, &items, &id);
         let path = item.map(|(item, _)| Outline::item_path(&route.target, item, "{{id}}"));
-        route.item = path.map(|path| Item { id: items.index(0).then(&id), path, echo: None });
+        route.item = path.map(|path| Item { id: items.index(0).then(&id), path, ..Item::default() });
     }
     route
 }

@@ -18,6 +18,7 @@ use super::survey::{Access, Target};
 use crate::openapi::{Document, Operation, members, scalar_text};
 use crate::report::Tier;
 use crate::wire::is_json_media_type;
+use crate::wire::records::squashed;
 
 pub(super) struct Outline {
     document: Document,
@@ -36,7 +37,7 @@ pub(super) struct Read {
     /// Or why it cannot be sent as it stands.
     pub target: Result<Target, String>,
     pub tier: Tier,
-    pub secured: bool,
+    pub access: Access,
     /// It names no row that could be absent, and the document lists no 404 for it.
     pub must_exist: bool,
     pub deprecated: bool,
@@ -44,6 +45,14 @@ pub(super) struct Read {
     pub successors: Vec<String>,
     /// The names that it takes in its query.
     pub parameters: Vec<String>,
+}
+
+impl Read {
+    /// Whether the last parameter of its path is named after this member, as `{note_id}` is after `id`.
+    pub fn is_picked_by(&self, member: &str) -> bool {
+        let is_named_after_it = |parameter| !member.is_empty() && squashed(parameter).ends_with(&squashed(member));
+        self.tier != Tier::Planned && placeholders(&self.label).last().is_some_and(is_named_after_it)
+    }
 }
 
 impl Outline {
@@ -119,7 +128,7 @@ impl Outline {
                 .map_err(|reason| format!("{reason}; name it with --path"))
                 .and_then(|target| is_json.then_some(target).ok_or("it does not answer with JSON".into())),
             tier: operation.tier(),
-            secured: is_secured(operation),
+            access: documented_access(operation),
             must_exist: !operation.path.contains('{')
                 && !operation.is_deprecated()
                 && operation.response(404).is_none_or(|(status, _)| status == "default"),

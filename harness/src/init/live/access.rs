@@ -20,6 +20,8 @@ const PAGING_WORDS: [&str; 11] =
 enum Secret {
     Absent(String),
     Null(String),
+    /// A count of the rows that the stranger does not get.
+    Zero(String),
     /// The stranger gets another value. It is compared with the owner's in each run, and so is not written down.
     Replaced(String),
     /// The stranger's list lacks some of the owner's.
@@ -46,7 +48,11 @@ pub(super) fn withheld(before: &Answer, stranger: &Answer, after: &Answer) -> Op
     }
     let mut secrets = emptied_lists(owned, shown);
     let is_everything = !secrets.is_empty() && Shape::candidates(shown).is_empty();
-    if !is_everything {
+    if is_everything {
+        let is_a_count = |member: &Member| member.mentions(&["total", "count"]) && member.of(owned) != Some(&json!(0));
+        let zeroed = leaves(shown).into_iter().filter(|(member, value)| **value == 0 && is_a_count(member));
+        secrets.extend(zeroed.map(|(member, _)| Secret::Zero(member.to_string())));
+    } else {
         let answers = Views { owned: before, shown: stranger, still_owned: after };
         if let Some(shape) = Shape::candidates(owned).first() {
             secrets.extend(hidden_rows(shape, answers));
@@ -73,6 +79,7 @@ impl Withheld {
             let (matcher, path) = match secret {
                 Secret::Absent(path) => (json!({"exists": false}), path),
                 Secret::Null(path) => (json!({"type": "null"}), path),
+                Secret::Zero(path) => (json!(0), path),
                 Secret::Replaced(path) => (json!({"not": {"equals": owners(&path)}}), path),
                 Secret::Shortened(path) => (json!({"not": {"includes": owners(&path)}}), path),
             };

@@ -149,11 +149,7 @@ impl Api {
 
     /// One line on stderr. Bodies stay out, since `init` cannot know which of their values are secret.
     fn show(&self, request: &Sent, answer: &Result<Answer, Failure>) {
-        let caller = match request.headers.len() {
-            _ if request.headers == self.headers => "",
-            count if count == self.headers.len() => " with wrong credentials",
-            _ => " without credentials",
-        };
+        let caller = self.caller_of(request);
         let outcome = match answer {
             Ok(answer) => {
                 let media_type = answer.response.media_type().map(|name| format!(" {name}")).unwrap_or_default();
@@ -165,6 +161,15 @@ impl Api {
             (request.url.origin().ascii_serialization(), &request.url[Position::BeforePath..Position::AfterQuery]);
         let line = self.secrets.mask(&format!("{} {origin}{target}{caller}: {outcome}", request.method));
         let _ = writeln!(std::io::stderr(), "{}", text::line(&line));
+    }
+
+    /// The words that follow a request which is not the owner's.
+    pub fn caller_of(&self, request: &Sent) -> &'static str {
+        match request.headers.len() {
+            _ if request.headers == self.headers => "",
+            count if count == self.headers.len() => " with wrong credentials",
+            _ => " without credentials",
+        }
     }
 
     /// Such a request must not be written down.

@@ -2,18 +2,24 @@
 
 use http::Method;
 use serde_json::json;
+use url::Url;
 
 use super::api::{Answer, Api};
 use super::route::Reached;
 use super::{UNKNOWN_ROUTE, reach, refusal};
 use crate::init::survey::{Broken, Route, Survey, Target};
 use crate::init::yaml::Settings;
+use crate::report::Tier;
 
 /// Files a route that refused a plain GET: as broken, or as left out where the request may be at fault.
-pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, answer, is_named }: Reached<'_>) {
-    let (status, outcome) = (answer.response.status, reach::outcome(&answer));
+pub(super) fn sort_refused(
+    api: &Api,
+    survey: &mut Survey,
+    Reached { target, operation, answer, is_named }: Reached<'_>,
+) {
+    let (status, is_a_loop) = (answer.response.status, redirects_in_a_loop(api, &answer));
+    let outcome = if is_a_loop { "it redirects in a loop".to_owned() } else { reach::outcome(&answer) };
     let must_exist = operation.is_some_and(|operation| operation.must_exist);
-    let is_a_loop = (300..400).contains(&status) && reach::location(&answer).is_some_and(|to| to == answer.request.url);
     if is_named || is_a_loop || status >= 500 || (must_exist && matches!(status, 404 | 405 | 410)) {
         let (tier, mut expect) = (operation.map(|operation| operation.tier).unwrap_or_default(), Settings::default());
         let mended = |value| json!({"any_of": [{"exists": false}, {"not": value}]});
@@ -30,6 +36,24 @@ pub(super) fn sort_refused(survey: &mut Survey, Reached { target, operation, ans
         _ => "",
     };
     survey.left_out.push((format!("GET {}", target.path), format!("{outcome}{advice}")));
+}
+
+/// Whether the redirects that were seen lead from this answer back to its own URL.
+fn redirects_in_a_loop(api: &Api, answer: &Answer) -> bool {
+    let onward = |answer: &Answer| reach::location(answer).filter(|_| (300..400).contains(&answer.response.status));
+    let next = |url: &Url| onward(api.seen.iter().find(|seen| seen.request.url == *url)?);
+    std::iter::successors(onward(answer), next).take(reach::MOST_REDIRECTS).any(|url| url == answer.request.url)
+}
+
+pub(super) fn web_page(Reached { target, .. }: Reached<'_>) -> Broken {
+    Broken {
+        method: Method::GET,
+        target,
+        tier: Tier::Stable,
+        outcome: "it answers with a web page, so it has failed or its path lacks a prefix such as /api".to_owned(),
+        expect: Settings::of("headers", json!({"Content-Type": {"contains": "json"}})),
+        is_a_crash: false,
+    }
 }
 
 /// For each method and path, the simplest of `init`'s own requests that got a 5xx or no answer, and that no other
@@ -59,6 +83,24 @@ pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
         }
     }
     found
+}
+
+/// The first server error on each path that nothing else in the survey tells of.
+pub(super) fn repeated_crashes(api: &Api, survey: &Survey) -> Vec<String> {
+    let has_a_flaw = |route: &&Route| route.flaws().next().is_some();
+    let flawed: Vec<_> = survey.routes.iter().filter(has_a_flaw).map(|route| &route.target.path).collect();
+    let mut told: Vec<String> = survey.broken.iter().map(|broken| broken.target.path.clone()).collect();
+    let mut lines = Vec::new();
+    for answer in api.seen.iter().filter(|answer| is_a_crash(answer)) {
+        let Some(target) = api.target(&answer.request.url).filter(|target| !api.holds_a_secret(target)) else {
+            continue;
+        };
+        if !told.contains(&target.path) && !flawed.iter().any(|list| target.path.starts_with(*list)) {
+            lines.push(format!("GET {target}{}: {}", api.caller_of(&answer.request), reach::outcome(answer)));
+            told.push(target.path);
+        }
+    }
+    lines
 }
 
 /// A 501 is the right answer to a method that a server does not know, and every server knows GET.

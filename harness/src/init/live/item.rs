@@ -4,6 +4,8 @@ use serde_json::Value;
 
 use super::api::{Answer, Api};
 use super::list::{Shape, identifiers};
+use super::route::Reached;
+use crate::init::documented::Outline;
 use crate::init::member::{Member, distinct, leaves};
 use crate::init::survey::{Item, Target};
 
@@ -14,27 +16,51 @@ pub(super) struct Slot {
     id: String,
 }
 
+/// The route of a list's items, and its answer for the first of them.
+pub(super) struct FoundItem {
+    pub slot: Slot,
+    pub item: Item,
+    pub target: Target,
+    pub answer: Answer,
+}
+
 impl Slot {
-    /// Finds the member whose value reads an item, below the list's own path.
-    pub fn below(api: &mut Api, list: &Target, page: &Answer, shape: &Shape) -> Option<(Self, Item)> {
-        let items = shape.items(page);
-        let (stem, after) = split_ending(&list.path);
+    /// Finds the member whose value reads an item, below the list's own path. An item route that crashes, or that the
+    /// document promises and that has no listed item, is kept with its flaw, so that the suite shows it.
+    pub fn below(api: &mut Api, list: &Reached, shape: &Shape, outline: Option<&Outline>) -> Option<FoundItem> {
+        let items = shape.items(&list.answer);
+        let (stem, after) = split_ending(&list.target.path);
         let members = distinct([shape.id.clone()].into_iter().chain(identifiers(&Vec::from_iter(items))));
-        members.into_iter().take(2).find_map(|member| {
-            let id = member.text(items.first()?).filter(|id| is_one_segment(id))?;
+        let mut promised = None;
+        for member in members.into_iter().take(2) {
+            let Some(id) = member.text(items.first()?).filter(|id| is_one_segment(id)) else { continue };
             let slot = Self { before: format!("{stem}/"), after: after.to_owned(), id };
-            let answer = api.get(&Target { path: slot.path(&slot.id), query: list.query.clone() })?;
-            let mut item = Item { id: shape.items.index(0).then(&member), path: slot.path("{{id}}"), echo: None };
-            // The suite reads an item that crashes its server, and so shows that.
-            if answer.response.status >= 500 {
-                return Some((slot, item));
-            }
+            let target = Target { path: slot.path(&slot.id), query: list.target.query.clone() };
+            let Some(answer) = api.get(&target) else { continue };
             let is_the_list_again = shape.items(&answer).len() > 1;
-            let body = answer.response.json().filter(|_| answer.response.is_success() && !is_the_list_again)?;
-            let holder = holder_of(body, &slot.id, member.name())?;
-            item.echo = Some(holder).filter(|holder| holder.of(body) == member.of(&items[0]) && !holder.is_in_a_list());
-            Some((slot, item))
-        })
+            let body = answer.response.json().filter(|_| answer.response.is_success() && !is_the_list_again);
+            let holder = body.and_then(|body| holder_of(body, &slot.id, member.name()));
+            let is_an_echo = |holder: &Member| {
+                body.and_then(|body| holder.of(body)) == member.of(&items[0]) && !holder.is_in_a_list()
+            };
+            let status = answer.response.status;
+            let item = Item {
+                id: shape.items.index(0).then(&member),
+                path: slot.path("{{id}}"),
+                echo: holder.clone().filter(is_an_echo),
+                flaw: holder.is_none().then(|| format!("it answers {status} for an item of the list")),
+                ..Item::default()
+            };
+            let found = FoundItem { slot, item, target, answer: answer.clone() };
+            if holder.is_some() || status >= 500 {
+                return Some(found);
+            }
+            let operation = outline.and_then(|outline| outline.get(&found.target.path));
+            if matches!(status, 404 | 405 | 410) && operation.is_some_and(|read| read.is_picked_by(member.name())) {
+                promised.get_or_insert(found);
+            }
+        }
+        promised
     }
 
     /// For a path that ends in the id of what it reads.

@@ -40,10 +40,12 @@ pub(super) fn survey(
 ) -> Result<Survey, Stop> {
     let mut survey = Survey { is_live: true, ..Survey::default() };
     let mut tried = reach::all(api, named, others, outline, &mut survey);
+    let unanswered = survey.broken.len();
     let pages = tried.extract_if(.., |reached| is_result(&reached.answer) && reached.is_beside_the_api());
     let pages: Vec<_> =
         pages.map(|page| (format!("GET {}", page.target.path), "it is no JSON route of the API".to_owned())).collect();
-    let has_only_pages = tried.is_empty() && !pages.is_empty();
+    survey.broken.extend(tried.extract_if(.., |reached| reached.is_a_page_by_mistake()).map(broken::web_page));
+    let has_only_pages = tried.is_empty() && (!pages.is_empty() || survey.broken.len() > unanswered);
     survey.left_out.extend(pages);
     if has_only_pages {
         return Ok(survey);
@@ -59,7 +61,8 @@ pub(super) fn survey(
 
     let (reached, refused): (Vec<_>, Vec<_>) =
         tried.drain(..).partition(|reached| is_result(&reached.answer) && !is_refused(&reached.answer, flag.as_ref()));
-    let mut study = Study { api, flag: flag.as_ref(), anonymous, parameters: Vec::new(), volatile: Vec::new() };
+    let mut study =
+        Study { api, outline, flag: flag.as_ref(), anonymous, parameters: Vec::new(), volatile: Vec::new() };
     survey.routes = reached.iter().map(|one| study.route(one, has_scarce_quota(one, &reached))).collect();
     if let Some((route, first)) = survey.routes.iter_mut().zip(&reached).next() {
         route.bad_requests.extend(study.wrong_method(first));
@@ -72,7 +75,7 @@ pub(super) fn survey(
         let reason = "no parameter that init tried brings its next page; write that `paginate` by hand";
         survey.left_out.push((format!("GET {}, past page 1", route.target.path), reason.to_owned()));
     }
-    refused.into_iter().for_each(|reached| broken::sort_refused(&mut survey, reached));
+    refused.into_iter().for_each(|reached| broken::sort_refused(api, &mut survey, reached));
 
     let firsts: Vec<_> = reached.into_iter().map(|reached| reached.answer).collect();
     sum_up(api, &mut survey, &firsts, flag.as_ref(), outline);
@@ -96,6 +99,7 @@ fn sum_up(api: &mut Api, survey: &mut Survey, firsts: &[Answer], flag: Option<&F
     survey.deprecation = deprecation(firsts, survey.routes.iter().any(|route| route.deprecated.is_some()));
     survey.never_challenges = api.no_401_has(|response| response.headers.contains_key("www-authenticate"));
     survey.broken.extend(broken::crashes(api, survey));
+    survey.repeated_crashes = broken::repeated_crashes(api, survey);
     survey.cut_short =
         api.stopped.map(|why| format!("{why}, so some guesses were not tried; name fewer routes with --path"));
 }

@@ -16,6 +16,7 @@ use crate::report::Tier;
 
 /// Of those that a document or an index lists.
 const MOST_ROUTES: usize = 40;
+pub(super) const MOST_REDIRECTS: usize = 3;
 
 pub(super) fn all<'a>(
     api: &mut Api,
@@ -63,7 +64,7 @@ pub(super) fn all<'a>(
 fn one(api: &mut Api, target: &Target) -> Option<(Target, Answer)> {
     let first = (target.clone(), api.get(target)?);
     let (mut target, mut answer) = first.clone();
-    for _ in 0..3 {
+    for _ in 0..MOST_REDIRECTS {
         let moved = match answer.response.status {
             300..400 => location(&answer).and_then(|url| api.target(&url)),
             404 if !api.prefix().is_empty() => api

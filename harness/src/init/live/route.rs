@@ -5,13 +5,13 @@ use serde_json::Value;
 
 use super::access::withheld;
 use super::api::{Answer, Api};
-use super::item::Slot;
+use super::item::{FoundItem, Slot};
 use super::list::{Clues, DeadEnd, List, Shape, names_in_refusal};
 use super::refusal::Flag;
 use super::{credentials, is_refused, quota};
-use crate::init::documented::Read;
+use crate::init::documented::{Outline, Read};
 use crate::init::member::{Member, distinct, leaves};
-use crate::init::survey::{Access, BadRequest, Deprecated, Partial, Route, Target, Tolerance};
+use crate::init::survey::{Access, BadRequest, Deprecated, Item, Partial, Route, Target, Tolerance};
 use crate::wire::link;
 use crate::wire::records::list_items;
 
@@ -34,6 +34,14 @@ impl Reached<'_> {
         }
     }
 
+    /// Whether a route that was named as the API's gives a web page, as an error page or a site's fallback does.
+    pub fn is_a_page_by_mistake(&self) -> bool {
+        let (path, response) = (&self.target.path, &self.answer.response);
+        let may_be_meant = path == "/" || path.ends_with(".html") || self.operation.is_some();
+        let is_a_page = response.is_success() && response.media_type().is_some_and(|name| name == "text/html");
+        self.is_named && is_a_page && !self.is_json() && !may_be_meant
+    }
+
     /// A web page that nobody named is no part of the API, nor is the API's own description.
     pub fn is_beside_the_api(&self) -> bool {
         !self.is_named && self.operation.is_none() && !self.is_json() && !self.answer.response.body.is_empty()
@@ -42,6 +50,7 @@ impl Reached<'_> {
 
 pub(super) struct Study<'a> {
     pub api: &'a mut Api,
+    pub outline: Option<&'a Outline>,
     pub flag: Option<&'a Flag>,
     /// The headers of a caller without credentials; `None` if no credentials were given.
     pub anonymous: Option<&'a HeaderMap>,
@@ -54,7 +63,9 @@ impl Study<'_> {
     pub fn route(&mut self, reached: &Reached, is_sparing: bool) -> Route {
         let tier = reached.operation.map(|operation| operation.tier).unwrap_or_default();
         let mut route = Route { target: reached.target.clone(), tier, ..Route::default() };
-        route.access = self.access(reached);
+        let is_secured = reached.operation.is_some_and(|operation| operation.access == Access::Guarded);
+        route.access = self.access(&reached.answer, is_secured);
+        route.is_a_sign_of_life = reached.answer.response.json().is_some_and(is_a_sign_of_life);
         route.is_json = reached.is_json();
         route.rows = reached.answer.response.json().and_then(list_items).unwrap_or_default().to_vec();
         if !is_sparing {
@@ -71,10 +82,10 @@ impl Study<'_> {
         answer.response.is_success() && !is_refused(answer, self.flag)
     }
 
-    /// A route that the document calls secured is held to that, unless it shows a stranger nothing.
-    fn access(&mut self, reached: &Reached) -> Access {
+    /// `owned` is the owner's answer. A route that `is_secured` is held to that, unless it shows a stranger nothing.
+    fn access(&mut self, owned: &Answer, is_secured: bool) -> Access {
         let Some(anonymous) = self.anonymous else { return Access::Unseen };
-        let (owned, url) = (&reached.answer, &reached.answer.request.url);
+        let url = &owned.request.url;
         let Some(stranger) = self.api.send(url, anonymous.clone()) else { return Access::Unseen };
         let wrong = credentials::spoiled(&self.api.headers, anonymous);
         if !self.is_granted(&stranger) {
@@ -87,7 +98,6 @@ impl Study<'_> {
         let withheld_from = |stranger: &Answer| withheld(owned, stranger, again.as_ref().unwrap_or(owned));
         let is_confirmed =
             second.filter(|second| self.is_granted(second)).is_none_or(|second| withheld_from(&second).is_some());
-        let is_secured = reached.operation.is_some_and(|operation| operation.secured);
         match withheld_from(&stranger).filter(|_| is_confirmed) {
             Some(withheld) if withheld.is_everything || !is_secured => {
                 let credentials = wrong.iter().filter(|(name, _)| !anonymous.contains_key(*name));
@@ -157,8 +167,10 @@ impl Study<'_> {
             let is_lenient = shape.items(&answer).len() == shape.items(&reached.answer).len();
             let clues = Clues::gather(self.api, &reached.answer, shape, names, is_lenient);
             let list = List::find(self.api, &reached.answer, &shapes, &clues);
-            if list.is_none() {
-                let dead_end = DeadEnd { first: &reached.answer, shape, documented, is_lenient };
+            let dead_end = DeadEnd { first: &reached.answer, shape, documented, is_lenient };
+            if let Some(list) = &list {
+                route.dead_link = dead_end.link_beside(self.api, list);
+            } else {
                 route.paging = dead_end.paging(self.api);
                 route.hides_its_next_page = route.paging.is_none() && dead_end.says_there_is_more();
             }
@@ -177,9 +189,11 @@ impl Study<'_> {
     }
 
     fn items(&mut self, reached: &Reached, shape: Option<&Shape>, route: &mut Route) {
-        let (below, item) =
-            shape.and_then(|shape| Slot::below(self.api, &reached.target, &reached.answer, shape)).unzip();
-        route.item = item;
+        let mut below = None;
+        if let Some(found) = shape.and_then(|shape| Slot::below(self.api, reached, shape, self.outline)) {
+            let access = self.item_access(&found, &route.access);
+            (route.item, below) = (Some(Item { access, ..found.item }), Some(found.slot));
+        }
         let Some(slot) = below.or_else(|| Slot::ending(&reached.target, &reached.answer)) else { return };
         let at = |path| Target { path, query: reached.target.query.clone() };
         self.api.get(&at(slot.missing()));
@@ -187,6 +201,27 @@ impl Study<'_> {
         route
             .bad_requests
             .extend(slot.malformed().and_then(|path| self.bad_request("an id that is no number", at(path))));
+    }
+
+    /// A stranger who gets no rows from a list must get none by its id either, unless the document says so.
+    fn item_access(&mut self, found: &FoundItem, list: &Access) -> Access {
+        let hides_all_rows = match list {
+            Access::Guarded => true,
+            Access::Partial(partial) if partial.withheld.is_everything => true,
+            // Access differs from row to row, and a run may find another one first.
+            Access::Partial(_) => return Access::Unseen,
+            _ => false,
+        };
+        if found.item.flaw.is_some() {
+            return Access::Unseen;
+        }
+        let operation = self.outline.and_then(|outline| outline.get(&found.target.path));
+        let is_secured = match operation.map(|operation| &operation.access) {
+            Some(Access::Guarded) => true,
+            Some(Access::SaidToBeOpen) => false,
+            _ => hides_all_rows,
+        };
+        self.access(&found.answer, is_secured)
     }
 
     /// Kept if it gets a kind of error that `probe_errors` does not provoke.
@@ -209,6 +244,18 @@ impl Study<'_> {
             status: 405,
         })
     }
+}
+
+/// Such as `{"status": "ok"}` or `{"alive": true, "uptime": 7}`.
+fn is_a_sign_of_life(body: &Value) -> bool {
+    const WORDS: [&str; 9] = ["ok", "up", "pass", "pong", "alive", "healthy", "ready", "running", "available"];
+    let says_so = |(member, value): &(Member, &Value)| {
+        let word = value.as_str().or((**value == true).then(|| member.name()));
+        word.is_some_and(|word| WORDS.contains(&word.to_lowercase().as_str()))
+    };
+    let is_flat = body.as_object().is_some_and(|members| !members.values().any(|it| it.is_object() || it.is_array()));
+    let leaves = leaves(body);
+    is_flat && body.get("id").is_none() && leaves.len() <= 3 && leaves.iter().any(says_so)
 }
 
 /// The same members, and most with the same values: a few that differ are for `parity` to report.

@@ -104,19 +104,18 @@ fn families(survey: &Survey, shared: &Shared) -> Vec<(&'static str, &'static str
     fuzzed.truncate(MOST_FUZZED);
     let planned = survey.routes.iter().filter(|route| route.tier == Tier::Planned);
     let writes = survey.writes.iter().flat_map(|write| Writes { survey, shared, write }.scenarios());
+    let broken_routes = survey.broken.iter().map(|one| broken(survey, one));
+    let strangers = of(served.clone(), |it| it.strangers());
+    let strangers = strangers.into_iter().chain(of(ample.clone(), |it| it.item_for_strangers()));
 
     vec![
         ("reads.yaml", "Each route answers.", of(ample.iter().copied().chain(planned).collect(), |it| it.read())),
         (
             "broken.yaml",
             "These went wrong while init looked, and fail until they are mended.",
-            survey.broken.iter().map(|one| broken(survey, one)).collect(),
+            broken_routes.chain(of(served.clone(), |it| it.dead_link())).collect(),
         ),
-        (
-            "strangers.yaml",
-            "A caller without credentials gets a 2xx, and not what the owner sees.",
-            of(served.clone(), |it| it.strangers()),
-        ),
+        ("strangers.yaml", "A caller without credentials does not get what the owner sees.", strangers.collect()),
         ("errors.yaml", "Every error has the contract's envelope, whoever sends it.", of(ample, |it| it.errors())),
         ("pagination.yaml", "A walk through a list gets each item once.", of(served.clone(), |it| it.pagination())),
         ("rate-limits.yaml", "A quota counts down, is enforced, and comes back.", of(spent, |it| it.exhaust())),

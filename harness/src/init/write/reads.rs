@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::contract::Shared;
 use super::scenario::{Scenario, access, below, check, request};
-use crate::init::survey::{Access, Route, Survey, Target};
+use crate::init::survey::{Access, Item, Paging, Partial, Route, Survey, Target};
 use crate::init::yaml::Settings;
 
 /// A fuzzed route takes about this many requests.
@@ -36,6 +36,10 @@ impl Reads<'_> {
         scenario
     }
 
+    fn target_of(&self, item: &Item) -> Target {
+        Target { path: item.path.clone(), query: self.route.target.query.clone() }
+    }
+
     pub fn read(&self) -> Option<Scenario> {
         let mut step = self.get(&self.route.target);
         let types: Map<_, _> =
@@ -43,7 +47,7 @@ impl Reads<'_> {
         step.set_some("expect", (!types.is_empty()).then(|| json!({"json": types})));
         let Some(item) = &self.route.item else { return Some(self.scenario(vec![step])) };
         step.set("capture", json!({"id": Value::from(&item.id)}));
-        let mut second = self.get(&Target { path: item.path.clone(), query: self.route.target.query.clone() });
+        let mut second = self.get(&self.target_of(item));
         second.set_some("expect", item.echo.as_ref().map(|echo| json!({"json": {echo.to_string(): "{{id}}"}})));
         Some(self.scenario(vec![step, second]))
     }
@@ -58,39 +62,69 @@ impl Reads<'_> {
             step.set("expect", json!({"status": status})).because(bad.what);
             step
         });
-        let mut scenario = self.scenario(std::iter::once(check("probe_errors", probe)).chain(bad_requests).collect());
+        Some(self.probing(std::iter::once(check("probe_errors", probe)).chain(bad_requests).collect()))
+    }
+
+    /// A scenario with a `probe_errors`, which also asks for an unknown route.
+    fn probing(&self, steps: Vec<Settings>) -> Scenario {
+        let mut scenario = self.scenario(steps);
         if scenario.overrides.is_confirmed() {
             scenario.overrides = Settings::of("rate_limit", Value::Null);
             scenario.overrides.because("this route has quota headers of its own, which an unknown route will not");
         }
-        Some(scenario)
+        scenario
     }
 
     pub fn strangers(&self) -> Option<Scenario> {
         let Access::Partial(partial) = &self.route.access else { return None };
-        let mut without = self.get(&self.route.target);
+        Some(self.scenario(self.steps_of_strangers(&self.route.target, partial)))
+    }
+
+    /// An item's route has a guard of its own, which may be lost alone.
+    pub fn item_for_strangers(&self) -> Option<Scenario> {
+        let item = self.route.item.as_ref()?;
+        let (mut list, target) = (self.get(&self.route.target), self.target_of(item));
+        list.set("capture", json!({"id": Value::from(&item.id)}));
+        let steps = match &item.access {
+            Access::Guarded => {
+                let mut probe = self.get(&target);
+                probe.because("make it public if whoever knows an id may read that row");
+                vec![check("probe_errors", probe)]
+            }
+            Access::Partial(partial) => self.steps_of_strangers(&target, partial),
+            _ => return None,
+        };
+        let scenario = self.probing(std::iter::once(list).chain(steps).collect());
+        Some(Scenario { name: target.path, ..scenario })
+    }
+
+    fn steps_of_strangers(&self, target: &Target, partial: &Partial) -> Vec<Settings> {
+        let mut without = self.get(target);
         without.set("as", "anonymous");
         let mut wrong = without.clone();
         without.set("expect", partial.withheld.expect.clone());
         if partial.withheld.is_presumed {
             without.because("your own list was empty too; remove this scenario if strangers may see its rows");
         }
-        let mut owner = self.get(&self.route.target);
+        let mut owner = self.get(target);
         owner.set("capture", partial.withheld.capture.clone());
         let owner = (!partial.withheld.capture.is_empty()).then_some(owner);
         let expect =
             partial.wrong_refusal.map_or_else(|| partial.withheld.expect.clone(), |status| json!({"status": status}));
         wrong.set("headers", partial.wrong_headers.clone()).set("expect", expect);
-        Some(self.scenario(owner.into_iter().chain([without, wrong]).collect()))
+        owner.into_iter().chain([without, wrong]).collect()
     }
 
     pub fn pagination(&self) -> Option<Scenario> {
-        Some(self.scenario(vec![check("paginate", self.paginate()?)]))
+        Some(self.scenario(vec![check("paginate", self.paginate(self.route.paging.as_ref()?))]))
+    }
+
+    pub fn dead_link(&self) -> Option<Scenario> {
+        Some(self.scenario(vec![check("paginate", self.paginate(self.route.dead_link.as_ref()?))]))
     }
 
     /// The options of that check.
-    pub fn paginate(&self) -> Option<Settings> {
-        let paging = self.route.paging.as_ref()?;
+    pub fn paginate(&self, paging: &Paging) -> Settings {
         let mut target = self.route.target.clone();
         let dialect = paging.dialect.values();
         target.query.retain(|(name, _)| dialect.get("limit_param").is_none_or(|limit| limit != name));
@@ -98,7 +132,7 @@ impl Reads<'_> {
         options
             .append(paging.options.clone())
             .set_some("pagination", paging.dialect.overriding(&self.shared.pagination));
-        Some(options)
+        options
     }
 
     pub fn exhaust(&self) -> Option<Scenario> {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::contract::Shared;
-use crate::init::survey::{Access, Survey, Whereabouts};
+use crate::init::survey::{Access, Route, Survey, Whereabouts};
 use crate::init::yaml::{Settings, flow, one_line, shortened};
 
 const MOST_LISTED: usize = 6;
@@ -47,8 +47,12 @@ fn learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
         Access::Partial(_) => Some(format!("get a 2xx from {}, without what the owner sees", route.target.path)),
         _ => None,
     });
+    let route = |route: &Route| {
+        let has_items = route.item.as_ref().is_some_and(|item| item.flaw.is_none());
+        format!("GET {}{}", route.target.path, if has_items { ", and one of its items" } else { "" })
+    };
     vec![
-        ("routes", survey.routes.iter().map(|route| format!("GET {}", route.target.path)).collect()),
+        ("routes", survey.routes.iter().map(route).collect()),
         ("openapi", openapi.collect()),
         ("strangers", strangers.collect()),
         ("errors", described(&survey.errors)),
@@ -62,11 +66,7 @@ fn learned(survey: &Survey, shared: &Shared) -> Vec<Row> {
 
 fn broken(survey: &Survey) -> Vec<String> {
     let routes = survey.broken.iter().map(|broken| format!("{} {}: {}", broken.method, broken.target, broken.outcome));
-    let lists = survey
-        .routes
-        .iter()
-        .filter_map(|route| Some(format!("GET {}: {}", route.target, route.paging.as_ref()?.flaw.as_ref()?)));
-    routes.chain(lists).collect()
+    routes.chain(survey.routes.iter().flat_map(Route::flaws)).chain(survey.repeated_crashes.clone()).collect()
 }
 
 /// Each with the flag or the edit that would help.

@@ -104,7 +104,8 @@ impl Writes<'_> {
     }
 
     fn walk(&self) -> Option<Scenario> {
-        let mut options = Reads { survey: self.survey, shared: self.shared, route: self.list()? }.paginate()?;
+        let route = self.list()?;
+        let mut options = Reads { survey: self.survey, shared: self.shared, route }.paginate(route.paging.as_ref()?);
         options.set("create", self.post_with_key().set("id", &self.write.id).values());
         options.set("remove", self.delete()?.values());
         Some(self.scenario("during a walk", check("paginate", options)))

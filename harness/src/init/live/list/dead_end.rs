@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::List;
 use super::next::{Way, links};
 use super::search::names_like;
 use super::shape::Shape;
@@ -39,7 +40,26 @@ pub(in crate::init::live) struct DeadEnd<'a> {
 
 impl DeadEnd<'_> {
     pub fn paging(&self, api: &mut Api) -> Option<Paging> {
-        let (flaw, way) = self.offers().into_iter().find_map(|way| Some((self.flaw_of(api, &way)?, way)))?;
+        self.first_flawed(api, self.offers())
+    }
+
+    /// For a list that pages by a parameter, and also has a link that its clients will follow. A link to another
+    /// origin is let be, since it may name the public host of a server that is reached by another name.
+    pub fn link_beside(&self, api: &mut Api, list: &List) -> Option<Paging> {
+        list.way.parameter()?;
+        let is_the_cursor = |way: &Way| match (way, &list.way) {
+            (Way::Url(member), Way::Cursor { token, .. }) => member == token,
+            _ => false,
+        };
+        let is_at_home =
+            |way: &Way| way.from(self.shape, self.first).is_some_and(|url| url.origin() == api.base.origin());
+        let mut links = self.offers();
+        links.retain(|way| way.parameter().is_none() && !is_the_cursor(way) && is_at_home(way));
+        self.first_flawed(api, links)
+    }
+
+    fn first_flawed(&self, api: &mut Api, ways: Vec<Way>) -> Option<Paging> {
+        let (flaw, way) = ways.into_iter().find_map(|way| Some((self.flaw_of(api, &way)?, way)))?;
         let mut dialect = Settings::of("items", &self.shape.items);
         dialect.set("id", &self.shape.id).set("next", way.setting()).set_some("cursor_param", way.parameter());
         dialect.set("limit_param", "none").because("run init again once page 2 works, to learn the rest");
