@@ -34,8 +34,8 @@ pub(crate) async fn run<'s>(cx: &mut Context<'s>, step: &'s Step) -> Result<(), 
         Action::Deprecated(check) => Box::pin(deprecated::run(cx, check)).await,
         Action::Fuzz(check) => Box::pin(fuzz::run(cx, check)).await,
     };
-    Box::pin(cx.end_check()).await;
-    outcome
+    let ending = Box::pin(cx.end_check()).await;
+    outcome.and(ending)
 }
 
 /// The rules that a step may judge, beside those of every response.

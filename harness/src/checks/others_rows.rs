@@ -10,7 +10,7 @@ use crate::suite::check::Call;
 use crate::suite::{new_unique, new_uuid};
 use crate::wire::json::{instant, last_token, nodes};
 use crate::wire::percent::encode;
-use crate::wire::records::{id_text, is_identifying, is_naming, list_items};
+use crate::wire::records::{id_text, is_a_key_of, is_identifying, is_naming, is_reference, list_items};
 
 /// A row that may have been there before the run.
 pub(super) struct OthersRow {
@@ -146,27 +146,51 @@ fn made_up_like(id: &str) -> String {
     }
 }
 
-/// Gives a new value to each member of a body by which a server might pick a row, and save over it. `rows` are those
-/// of the list's first page: a member that sets each of them apart sets the others apart too. Returns
-/// the ending that the new names have.
-pub(super) fn rename_what_is_taken(body: &mut Payload, rows: &[Value]) -> String {
-    let ending = new_ending();
+/// Gives a new value to each member and parameter by which a server might pick a row, and save over it. `rows` are
+/// those of the list's first page: a member that sets each of them apart sets the others apart too. Says whether
+/// anything was renamed.
+pub(super) fn rename_what_is_taken(draft: &mut Draft<'_>, rows: &[Value]) -> bool {
+    let (ending, given) = (new_ending(), draft.clone());
+    let mut query = Payload::Form(given.own_query());
+    for values in [&mut draft.body, &mut query] {
+        rename_keys(values, rows, &ending, |value| given.has_marked(&value.into()));
+    }
+    for ((name, old), (_, new)) in given.own_query().into_iter().zip(query.members()) {
+        if let Some(new) = new.as_str().filter(|new| *new != old) {
+            draft.set_query(&name, new);
+        }
+    }
+    draft.unique_values.push(ending);
+    draft.url != given.url || draft.body.members() != given.body.members()
+}
+
+fn rename_keys(body: &mut Payload, rows: &[Value], ending: &str, is_new: impl Fn(&str) -> bool) {
     let own = match &*body {
         Payload::Json(Value::Object(members)) => members.keys().cloned().collect(),
         other => other.members().into_iter().map(|(name, _)| name).collect::<Vec<_>>(),
     };
     replace_values(body, |member, value| {
         let held: Vec<_> = rows.iter().filter_map(|row| id_text(row.get(member)?)).collect();
-        let is_a_number = value.bytes().all(|byte| byte.is_ascii_digit());
-        let is_a_key = match held.len() {
-            0 | 1 => is_naming(member) && own.iter().any(|name| name == member),
+        let (is_a_number, is_own) =
+            (value.bytes().all(|byte| byte.is_ascii_digit()), own.iter().any(|it| it == member));
+        let sets_rows_apart = match held.len() {
+            0 | 1 => is_own && (is_naming(member) || member == "id"),
             count => (member == "id" || !is_a_number) && held.iter().collect::<HashSet<_>>().len() == count,
         };
         let is_taken = held.iter().filter(|held| *held == value).count() == 1;
-        let renamed = || if member == "id" || is_a_number { made_up_like(value) } else { with_ending(value, &ending) };
-        (is_identifying(member) && (is_a_key || is_taken)).then(renamed)
+        let is_a_key =
+            if is_identifying(member) { sets_rows_apart || is_taken } else { is_own && is_a_key_of(rows, member) };
+        let renamed = || match value {
+            _ if member == "id" || is_a_number || is_reference(member) => made_up_like(value),
+            day if day.parse::<jiff::civil::Date>().is_ok() => made_up_day(),
+            name => with_ending(name, ending),
+        };
+        (is_a_key && !is_new(value)).then(renamed)
     });
-    ending
+}
+
+fn made_up_day() -> String {
+    format!("{}-{:02}-{:02}", fastrand::u16(2060..2100), fastrand::u8(1..=12), fastrand::u8(1..=28))
 }
 
 /// The text with a new ending.
@@ -240,7 +264,7 @@ mod tests {
     fn only_a_value_that_picks_out_one_row_is_renamed() {
         let rows = [json!({"id": 7, "name": "old", "code": "x", "note": "a"}), json!({"id": 8, "code": "x"})];
         let mut body = Payload::Json(json!({"id": 7, "name": "old", "code": "x", "note": "a"}));
-        rename_what_is_taken(&mut body, &rows);
+        rename_keys(&mut body, &rows, "new", |_| false);
         let Payload::Json(body) = body else { unreachable!() };
         assert!(body["id"].as_u64() > Some(8) && body["name"] != "old", "{body}");
         assert_eq!((&body["code"], &body["note"]), (&json!("x"), &json!("a")));

@@ -19,7 +19,7 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
     draft.expected_statuses = step.expect.status.as_ref();
     draft.expected_codes = expect::expected_codes(&step.expect, &scope)?;
 
-    let list_before = cx.prepare_step(step, &draft).await;
+    let read_before = cx.prepare_step(step, &draft).await;
     let deadline = step.poll.as_ref().map(|poll| (poll.every, Instant::now() + poll.limit));
     let (answer, Outcome { judged, captured }) = loop {
         let answer = cx.send(&draft).await?;
@@ -28,7 +28,7 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
         let pause = deadline.and_then(|(every, end)| Some(every.min(end.checked_duration_since(Instant::now())?)));
         match pause.filter(|_| outcome.first_broken().is_some()) {
             Some(pause) => {
-                cx.enter_step(&draft, &answer, list_before.clone(), named(outcome.captured));
+                cx.enter_step(&draft, &answer, read_before.clone(), named(outcome.captured));
                 cx.pause(pause, &format!("polling {draft}")).await?;
             }
             None => break (answer, outcome),
@@ -36,7 +36,7 @@ pub(super) async fn run<'s>(cx: &mut Context<'s>, step: &'s Plain) -> Result<(),
     };
     drop(scope);
     drop(bindings);
-    cx.enter_step(&draft, &answer, list_before, named(captured));
+    cx.enter_step(&draft, &answer, read_before, named(captured));
 
     let mut ends = false;
     for Judged { rule, at, broken } in judged {

@@ -22,11 +22,11 @@ struct Prober<'c, 's> {
     check: &'s ProbeErrors,
     /// Stands in for a row that the run did not make.
     decoy: Option<Decoy>,
-    /// The rows of the collection, where the body has a fixed value that may name one.
+    /// The rows of the collection, where the request has a fixed value that may name one.
     neighbours: Option<Vec<Value>>,
     /// Whether anything has shown that the route is there, and takes the identity.
     is_route_shown: bool,
-    /// What a caller without the right credentials got at the decoy, where that says nothing of them.
+    /// What a caller without the right credentials got for something made up, where that says nothing of them.
     unclear_refusal: Option<String>,
 }
 
@@ -59,9 +59,10 @@ impl<'s> Prober<'_, 's> {
                 let danger = format!("a probe of {good} could overwrite what is there, and this run did not make it");
                 return Err(Halt::NoVerdict(format!("{danger}: {HOW_TO_PROBE_A_ROW}")));
             }
-        } else if good.method == Method::POST && good.may_name_a_row() {
+        } else if good.method == Method::POST && (good.may_name_a_row() || good.may_hold_a_key()) {
             let list = read_path(self.cx, good).await;
-            self.neighbours = Some(list.as_ref().and_then(list_items).unwrap_or_default().to_vec());
+            let rows = list.as_ref().and_then(list_items).unwrap_or_default();
+            self.neighbours = rename_what_is_taken(&mut good.clone(), rows).then(|| rows.to_vec());
         }
         Ok(())
     }
@@ -70,7 +71,7 @@ impl<'s> Prober<'_, 's> {
     fn draft(&self) -> Result<Draft<'s>, Halt> {
         let mut draft = fresh(self.cx, &self.check.call.request)?;
         if let Some(rows) = &self.neighbours {
-            draft.unique_values.push(rename_what_is_taken(&mut draft.body, rows));
+            rename_what_is_taken(&mut draft, rows);
         }
         Ok(match &self.decoy {
             Some(decoy) => decoy.divert(draft),
@@ -89,16 +90,17 @@ impl<'s> Prober<'_, 's> {
         self.cx.judge(rule, accepts(self.cx, answer).then(|| Breach::new(message()).shown_by("", answer)));
     }
 
-    /// As `judge_refusal`, for a caller who may not send the request. A decoy may be refused just for being absent.
+    /// As `judge_refusal`, for a caller who may not send the request. A decoy may be refused just for being absent,
+    /// and a made-up value for being invalid.
     fn judge_denial(&mut self, rule: Rule, what: &str, answer: &Answer) {
-        let speaks_of_the_caller = matches!(answer.response.status, 200..=299 | 401 | 403);
-        if self.decoy.is_none() || speaks_of_the_caller {
-            return self.judge_refusal(rule, what, answer);
-        }
-        let got = format!(
-            "a made-up id got {} {what}, which may only say that there is no such row",
-            outcome(self.cx, answer)
-        );
+        let (made_up, meaning) = match answer.response.status {
+            200..=299 | 401 | 403 => return self.judge_refusal(rule, what, answer),
+            _ if self.decoy.is_some() => ("id", "there is no such row"),
+            400 | 422 if self.neighbours.is_some() => ("value", "it is invalid"),
+            _ => return self.judge_refusal(rule, what, answer),
+        };
+        let got =
+            format!("a made-up {made_up} got {} {what}, which may only say that {meaning}", outcome(self.cx, answer));
         self.cx.could_not_try(rule, format!("{got}: {HOW_TO_PROBE_A_ROW}"));
         if rule == Rule::AuthRequired && self.cx.is_on(rule) {
             self.unclear_refusal.get_or_insert(got);

@@ -1,5 +1,7 @@
 //! Finds the rows in a JSON body without knowing the API: a list's items, one record, and what names it.
 
+use std::collections::HashSet;
+
 use jiff::Timestamp;
 use serde_json::Value;
 
@@ -33,6 +35,20 @@ pub(crate) fn is_naming(member: &str) -> bool {
 /// Whether a member such as `owner_id` points at a row.
 pub(crate) fn is_reference(member: &str) -> bool {
     ["_id", "-id", "Id", "ID", "_uuid", "Uuid"].iter().any(|ending| member.ends_with(ending)) && !is_identifying(member)
+}
+
+/// Whether a value could be a key: a code, a day or a reference, and not prose, an amount or a moment.
+pub(crate) fn has_the_form_of_a_key(member: &str, value: &Value) -> bool {
+    match value {
+        Value::String(text) => !text.is_empty() && !text.contains([' ', ':']),
+        other => other.is_number() && is_reference(member),
+    }
+}
+
+/// Whether a list shows that a server may pick a row by this member, whatever it is called: each row has its own.
+pub(crate) fn is_a_key_of(rows: &[Value], member: &str) -> bool {
+    let keys = rows.iter().map(|row| &row[member]).filter(|value| has_the_form_of_a_key(member, value));
+    rows.len() >= 3 && keys.collect::<HashSet<_>>().len() == rows.len()
 }
 
 /// A string that is not empty, or a number, as it would stand in a URL.
@@ -98,6 +114,15 @@ mod tests {
         {
             assert_eq!(list_items(&other), None, "{other}");
         }
+    }
+
+    #[test]
+    fn a_key_differs_in_every_row_and_is_no_prose_or_amount() {
+        let row = |n: u8| json!({"day": format!("2026-01-0{n}"), "user_id": n, "price": n, "note": format!("a {n}"), "state": "open"});
+        let rows = [1, 2, 3].map(row);
+        let keys = ["day", "user_id", "price", "note", "state", "absent"].map(|member| is_a_key_of(&rows, member));
+        assert_eq!(keys, [true, true, false, false, false, false]);
+        assert!(!is_a_key_of(&rows[..2], "day"));
     }
 
     #[test]

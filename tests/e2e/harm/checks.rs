@@ -172,3 +172,27 @@ fn a_fixed_name_that_makes_a_new_row_each_time_finds_none() {
     let habits = Habits { status: Some(200), is_paged: true, ..Habits::default() };
     tidy(habits, &format!("- fuzz: {{post: /flows, json: {{name: nightly}}, cases: 2, {REMOVE}}}")).exits(0);
 }
+
+#[test]
+fn a_204_for_any_delete_does_not_hide_a_row_that_goes_by_its_name() {
+    let habits = Habits { deletes: Deletes::Silently, is_paged: true, ..Habits::default() };
+    let fuzz =
+        |remove: &str| format!("- fuzz: {{post: /flows, json: {{name: 'a{{{{unique}}}}'}}, cases: 2, {remove}}}");
+    tidy(habits, &fuzz(REMOVE)).exits(0);
+    let by_a_free_number = "id: $.id, remove: {delete: '/flows/9{{id}}'}";
+    for habits in [habits, Habits { addressed_by: Address::Name, ..habits }] {
+        harmless(habits, &fuzz(by_a_free_number)).1.exits(3).says("answered 204, and the row is still there");
+    }
+}
+
+#[test]
+fn a_remove_that_empties_the_list_ends_the_check_and_says_so() {
+    let create = "post: /flows, json: {name: 'a{{unique}}'}, id: $.id";
+    let remove = "remove: {delete: /flows, query: {unheard_of: '{{id}}'}}";
+    for check in ["fuzz", "idempotent"] {
+        let table = Table::new(Habits::default());
+        let outcome = run(&table.api, CONTRACT, &format!("- {check}: {{{create}, {remove}}}"));
+        outcome.exits(3).says("its list is empty, so it may have deleted the 3");
+        assert_eq!(table.api.writes().iter().filter(|line| line.starts_with("DELETE")).count(), 1);
+    }
+}

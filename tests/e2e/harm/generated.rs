@@ -181,6 +181,23 @@ fn a_fixed_value_that_one_listed_row_has_is_not_sent() {
 }
 
 #[test]
+fn a_value_from_the_document_is_not_sent_in_a_member_that_sets_the_rows_apart() {
+    let mut takes = content(json!({"name": text(), "provider": {"type": "string", "enum": ["p0"]}}));
+    takes["content"]["application/json"]["schema"]["required"] = json!(["name", "provider"]);
+    let more = json!({"/flows": post("201", takes, row())});
+    // The rows of the list, how many providers they share, and whether one of them may have `p0`.
+    for (ids, providers, is_left_out) in [(0..4, 99, true), (1..21, 99, true), (1..4, 99, false), (0..20, 3, false)] {
+        let rows: Value = ids.map(|id| json!({"id": id, "provider": format!("p{}", id % providers)})).collect();
+        let api = Api::new(
+            move |request| if request.path() == "/flows" { Reply::ok(rows.clone()) } else { Reply::status(404) },
+        );
+        let args = ["init", "suite", "--openapi", "api.json", "--writes", "--base-url", &api.url];
+        let outcome = Sandbox::new().write("api.json", document(more.clone())).keepword(&args).exits(0);
+        assert_eq!(outcome.output().contains("each listed row has a `provider` of its own"), is_left_out);
+    }
+}
+
+#[test]
 fn remove_takes_a_rows_own_number_and_the_query_that_it_needs() {
     let numbered = content(json!({"id": {"type": "integer"}, "number": {"type": "integer"}, "name": text()}));
     let more = |parameter: &str| {

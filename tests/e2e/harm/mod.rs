@@ -7,6 +7,7 @@ mod generated;
 mod probes;
 mod property;
 mod table;
+mod upserts;
 
 use self::table::{Habits, Table};
 use crate::support::Outcome;

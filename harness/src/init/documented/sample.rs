@@ -101,11 +101,13 @@ pub(super) struct Sampler<'d> {
     values: usize,
     /// The members for which no valid and harmless value could be made.
     pub lacking: Vec<String>,
+    /// The members that have a fixed value from the document, which a real row may well have too.
+    pub borrowed: Vec<String>,
 }
 
 impl<'d> Sampler<'d> {
     pub fn new(document: &'d Document, item_key: &str) -> Self {
-        Self { document, item_key: item_key.to_owned(), values: 0, lacking: Vec::new() }
+        Self { document, item_key: item_key.to_owned(), values: 0, lacking: Vec::new(), borrowed: Vec::new() }
     }
 
     pub fn body(&mut self, content: &'d Value) -> Value {
@@ -139,6 +141,7 @@ impl<'d> Sampler<'d> {
             (_, None) if is_reference(name) => self.lack(name),
             (_, Some(given)) => {
                 let unique = unique_text(&merged, Some(given)).filter(|_| is_a_name(name));
+                self.borrowed.extend(unique.is_none().then(|| name.to_owned()));
                 unique.unwrap_or_else(|| given.as_str().map_or_else(|| given.clone(), literal))
             }
             ("integer" | "number", None) => number(&merged),

@@ -9,7 +9,7 @@ use crate::init::member::{commonest, distinct, mentions};
 use crate::init::survey::{Key, Route, Survey, Target, Tolerance, Write};
 use crate::init::yaml::Settings;
 use crate::openapi::{Operation, members};
-use crate::wire::records::is_identifying;
+use crate::wire::records::{is_a_key_of, is_identifying};
 
 /// Adds a write for each POST that creates an item, and lists every other POST as left out.
 pub(in crate::init) fn writes(outline: &Outline, survey: &mut Survey) {
@@ -47,6 +47,10 @@ fn write(outline: &Outline, operation: Operation<'_>, routes: &[Route]) -> Resul
         Some(format!("its DELETE cannot be sent, as {reason}"))
     } else if let Some(member) = list.and_then(|list| member_that_picks_a_row(&body, &list.rows)) {
         Some(format!("its body has the `{member}` of a row that is there, which the server may save over"))
+    } else if let Some(member) = list.and_then(|list| borrowed_key(&body, &sampler.borrowed, list)) {
+        Some(format!(
+            "each listed row has a `{member}` of its own, so the server may save over the row that has this one"
+        ))
     } else if !create.answers_201 && !holds_a_unique_value(&body) {
         Some("neither a 201 nor a unique value in its body would show that a row is new".to_owned())
     } else {
@@ -74,6 +78,16 @@ fn member_that_picks_a_row<'b>(body: &'b Value, rows: &[Value]) -> Option<&'b st
         value.is_string() && rows.iter().filter(|row| row[*name] == **value).count() == 1
     };
     members(body).find(is_one_rows).filter(|_| !has_a_new_name).map(|(name, _)| name)
+}
+
+/// A member by which the rows go, with a value from the document that one of them may have.
+fn borrowed_key<'b>(body: &'b Value, borrowed: &[String], list: &Route) -> Option<&'b str> {
+    const SMALLEST_USUAL_PAGE: usize = 10;
+    let has_unseen_rows = list.paging.is_some() || list.hides_its_next_page || list.rows.len() >= SMALLEST_USUAL_PAGE;
+    let may_be_taken = |name: &str, value: &Value| has_unseen_rows || list.rows.iter().any(|row| row[name] == *value);
+    let mut keys =
+        members(body).filter(|(name, _)| borrowed.iter().any(|it| it == name) && is_a_key_of(&list.rows, name));
+    keys.find(|(name, value)| may_be_taken(name, value)).map(|(name, _)| name)
 }
 
 fn content(body: &Value) -> Option<(&'static str, &Value)> {

@@ -69,7 +69,8 @@ pub(super) fn crashes(api: &Api, survey: &Survey) -> Vec<Broken> {
         .filter_map(|(sent, outcome)| Some((sent.method.clone(), api.target(&sent.url)?, outcome)))
         .collect();
     crashed.retain(|(method, target, _)| {
-        !(method == Method::GET && is_sent_again(survey, target)) && !api.holds_a_secret(target)
+        let needs_a_scenario = method != Method::GET || !is_sent_again(survey, target);
+        needs_a_scenario && !api.holds_a_secret(target)
     });
     crashed.sort_by_key(|(_, target, _)| target.query.len());
     let mut found: Vec<Broken> = Vec::new();

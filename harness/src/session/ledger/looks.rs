@@ -65,6 +65,19 @@ impl Context<'_> {
         row.item_in(&list).cloned()
     }
 
+    /// The row as it is now at this last segment below its collection.
+    pub(super) async fn look_below(&mut self, row: &Row<'_>, segment: &str, caller: Caller) -> Option<Value> {
+        let mut below = Draft { is_cleanup: true, ..row.write.clone() };
+        below.url.path_segments_mut().ok()?.pop_if_empty().push(segment);
+        let shown = self.look_at_path(&below, caller).await.filter(|shown| row.is_at(shown))?;
+        row.record_in(&shown).filter(|stored| !row.differs_from(stored)).cloned()
+    }
+
+    pub(super) async fn count_others_in_list(&mut self, row: &Row<'_>, caller: Caller) -> Option<usize> {
+        let (_, list) = self.look_at_list_again(row, caller).await?;
+        Some(items_of(&list)?.len() - usize::from(row.item_in(&list).is_some()))
+    }
+
     /// The row's list as it was before the write, and as it is now.
     async fn look_at_list_again(&mut self, row: &Row<'_>, caller: Caller) -> Option<(Answer, Answer)> {
         let before = row.before_for(caller)?.list.clone().filter(|list| items_of(list).is_some())?;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use http::Method;
 use serde_json::Value;
 
 use super::row::Row;
@@ -13,6 +14,9 @@ use crate::wire::json::cut;
 
 /// The pauses, in milliseconds, while a replica may still show a row that was deleted.
 const SETTLING: [u64; 4] = [50, 250, 700, 1000];
+
+/// Fewer may be those of other scenarios, which remove their own meanwhile.
+const FEWEST_ROWS_LOST: usize = 4;
 
 /// Why a row is still there.
 pub(super) struct Unremoved {
@@ -34,6 +38,8 @@ pub(super) struct Removed<'r, 's> {
 pub(super) enum Sighting {
     AtItsAddress(Value),
     InItsList(Value),
+    /// Below its collection, at this last segment, which the removal does not use.
+    Below(String, Value),
     Nowhere,
 }
 
@@ -58,8 +64,44 @@ impl Context<'_> {
         match shown.and_then(|shown| row.record_in(shown)) {
             Some(record) => Sighting::AtItsAddress(record.clone()),
             None if self.ledger.proven_removals.contains(&removal.request.at) => Sighting::Nowhere,
-            None => self.look_in_list(row, removal.caller).await.map_or(Sighting::Nowhere, Sighting::InItsList),
+            None => match self.look_in_list(row, removal.caller).await {
+                Some(record) => Sighting::InItsList(record),
+                None => self.see_below_its_collection(row, removal).await,
+            },
         }
+    }
+
+    /// Some servers answer 204 to any DELETE, so only a row that can be seen somewhere shows a wrong path.
+    async fn see_below_its_collection(&mut self, row: &Row<'_>, removal: &Draft<'_>) -> Sighting {
+        if row.has_a_list_of_its_own() && removal.method == Method::DELETE {
+            for segment in row.likely_addresses() {
+                if !(row.is_at_home(removal) && removal.ends_in(&segment))
+                    && let Some(record) = self.look_below(row, &segment, removal.caller).await
+                {
+                    return Sighting::Below(segment, record);
+                }
+            }
+        }
+        Sighting::Nowhere
+    }
+
+    /// How many other rows are listed before the first use of a removal that is sent to a whole collection. A server
+    /// that does not know its parameter may delete them all.
+    pub(super) async fn rows_at_risk(&mut self, row: &Row<'_>, removal: &Draft<'_>) -> usize {
+        let is_proven = self.ledger.proven_removals.contains(&removal.request.at);
+        if is_proven || removal.ends_in(&row.id_text()) {
+            return 0;
+        }
+        self.count_others_in_list(row, removal.caller).await.unwrap_or(0)
+    }
+
+    pub(super) async fn loss_of(&mut self, at_risk: usize, row: &Row<'_>, removal: &Draft<'_>) -> Option<Unremoved> {
+        if at_risk < FEWEST_ROWS_LOST || self.count_others_in_list(row, removal.caller).await != Some(0) {
+            return None;
+        }
+        let emptied = format!("after {} its list is empty", self.spelled_out(removal));
+        let cause = format!("{emptied}, so it may have deleted the {at_risk} other rows that were listed, and more");
+        Some(Unremoved { cause, is_lasting: true, answer: None })
     }
 
     /// A 2xx or a 410 says that a row went. A 404 says so only where something else may have deleted it.
@@ -113,7 +155,10 @@ impl Context<'_> {
     /// read does not count.
     async fn is_still_there(&mut self, removal: &Draft<'_>, removed: &Removed<'_, '_>) -> bool {
         let Some(now) = self.see_again(removal, removed).await else { return false };
-        let (Sighting::AtItsAddress(before) | Sighting::InItsList(before)) = &removed.seen else { return true };
+        let (Sighting::AtItsAddress(before) | Sighting::InItsList(before) | Sighting::Below(_, before)) = &removed.seen
+        else {
+            return true;
+        };
         if now == *before {
             return true;
         }
@@ -125,6 +170,7 @@ impl Context<'_> {
     async fn see_again(&mut self, removal: &Draft<'_>, Removed { row, seen, .. }: &Removed<'_, '_>) -> Option<Value> {
         match seen {
             Sighting::AtItsAddress(_) => row.record_in(&self.look(removal).await?).cloned(),
+            Sighting::Below(segment, _) => self.look_below(row, segment, removal.caller).await,
             _ => self.look_in_list(row, removal.caller).await,
         }
     }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use url::Url;
 
 use crate::session::{Answer, Draft};
-use crate::wire::records::{id_text, is_identifying, record_with, squashed};
+use crate::wire::records::{has_the_form_of_a_key, id_text, is_a_key_of, is_identifying, record_with, squashed};
 
 /// How much of a unique value a record must have. A server may cut it short, and a check may alter its end.
 const MARK_LENGTH: usize = 10;
@@ -26,17 +26,36 @@ impl Draft<'_> {
         self.identifying_values().iter().any(|(_, value)| !self.has_marked(value))
     }
 
-    /// Whether a server might save its unique values into a row that its fixed ones pick. A `name` is often just a label.
-    pub(super) fn may_update_a_row(&self) -> bool {
+    /// Whether it has a fixed value that could turn out to be a key, once the list is read.
+    pub fn may_hold_a_key(&self) -> bool {
+        self.own_values().iter().any(|(name, value)| has_the_form_of_a_key(name, value) && !self.has_marked(value))
+    }
+
+    /// Whether a server might save its unique values into a row that its fixed ones pick, going by their names and by
+    /// the listed `rows`. A `name` is often just a label.
+    pub(super) fn may_update_a_row(&self, rows: &[Value]) -> bool {
         let is_a_label = |name: &str| ["name", "title", "code", "tag", "url"].contains(&name);
-        self.identifying_values().iter().any(|(name, value)| !is_a_label(name) && !self.has_marked(value))
+        let is_a_key = |name: &str| !is_a_label(name) && (is_identifying(name) || is_a_key_of(rows, name));
+        self.own_values().iter().any(|(name, value)| is_a_key(name) && !self.has_marked(value))
     }
 
     pub(super) fn identifying_values(&self) -> Vec<(String, Value)> {
-        let is_its_own = |name: &str| self.request.query.iter().any(|(own, _)| own.fixed().as_deref() == Some(name));
-        let in_query = self.url.query_pairs().filter(|(name, _)| is_its_own(name));
-        let in_query = in_query.map(|(name, value)| (name.into_owned(), Value::from(value)));
-        self.body.members().into_iter().chain(in_query).filter(|(name, _)| is_identifying(name)).collect()
+        self.own_values().into_iter().filter(|(name, _)| is_identifying(name)).collect()
+    }
+
+    fn own_values(&self) -> Vec<(String, Value)> {
+        let in_query = self.own_query().into_iter().map(|(name, value)| (name, Value::from(value)));
+        self.body.members().into_iter().chain(in_query).collect()
+    }
+
+    /// The parameters that its step gives, in the path or under `query`, and not those of the contract.
+    pub fn own_query(&self) -> Vec<(String, String)> {
+        let in_path = self.target.text().to_string();
+        let is_its_own = |name: &str| {
+            self.request.query.iter().any(|(own, _)| own.fixed().as_deref() == Some(name))
+                || ['?', '&'].iter().any(|mark| in_path.contains(&format!("{mark}{name}=")))
+        };
+        self.url.query_pairs().into_owned().filter(|(name, _)| is_its_own(name)).collect()
     }
 
     /// Whether it is a DELETE, or a POST that says so. That only ever excuses a row from being listed.

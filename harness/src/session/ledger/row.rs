@@ -136,11 +136,26 @@ impl<'s> Row<'s> {
         self.member.is_some() && self.record_in(shown).is_some_and(is_another)
     }
 
+    /// Whether a read gives this row, and no list.
+    pub fn is_at(&self, shown: &Answer) -> bool {
+        self.record_in(shown).is_some_and(|record| self.is(record))
+    }
+
+    /// Whether the record at its address has other values in place of the unique ones, which the answer did not foretell.
+    pub fn has_other_values_at(&self, shown: &Answer) -> bool {
+        self.record_in(shown)
+            .is_some_and(|stored| self.content_of(stored) == Content::Foreign && !self.agrees_with(stored))
+    }
+
+    /// The last segments at which its collection may have it: its id, and each unique name that it was given.
+    pub fn likely_addresses(&self) -> Vec<String> {
+        let sent = self.write.identifying_values().into_iter().filter(|(_, value)| self.write.has_marked(value));
+        std::iter::once(self.id_text()).chain(sent.filter_map(|(_, value)| id_text(&value))).take(3).collect()
+    }
+
     /// Whether a record with its id is some other row, as in another table or tenant that counts alike.
     pub fn differs_from(&self, stored: &Value) -> bool {
         let is_a_summary = stored.as_object().into_iter().flatten().all(|(name, value)| self.record[name] == *value);
-        let has_a_list_of_its_own =
-            self.before.iter().filter_map(|before| items_of(before.list.as_ref()?)).next().is_some();
         let created = creation_time(stored).zip(creation_time(&self.record));
         let is_older = created.map_or_else(
             || Age::of(stored, &self.answer) == Age::Older,
@@ -151,9 +166,14 @@ impl<'s> Row<'s> {
             _ if self.agrees_with(stored) => false,
             Content::Foreign => true,
             // An action such as `/register` may answer with more than its row ever shows again.
-            Content::Silent if self.write.has_marked(&self.record) && has_a_list_of_its_own => !is_a_summary,
+            Content::Silent if self.write.has_marked(&self.record) && self.has_a_list_of_its_own() => !is_a_summary,
             Content::Silent => is_older || self.has_another_name(stored),
         }
+    }
+
+    /// Whether the path that it was written to has been read as a list, and so is no action.
+    pub fn has_a_list_of_its_own(&self) -> bool {
+        self.before.iter().filter_map(|before| before.list.as_ref()).any(|list| items_of(list).is_some())
     }
 
     /// Whether the answer gave this very name, whatever was sent.

@@ -30,6 +30,8 @@ pub(super) struct CheckRows<'s> {
     only_probes: bool,
     /// Why no more rows may be created.
     blocked: Option<String>,
+    /// `remove` has emptied a list, and so is not sent again.
+    has_lost_rows: bool,
 }
 
 struct Write<'s> {
@@ -141,7 +143,9 @@ impl<'s> Context<'s> {
         let is_accepted = is_accepted(self.dialect, &answer.response);
         let write = Write { call, draft: draft.clone(), answer: answer.clone(), is_accepted, id: id.and_then(id_text) };
         self.ledger.check.writes.push(write);
-        self.ledger.written_paths.extend(is_accepted.then(|| draft.url.path().to_owned()));
+        if is_accepted {
+            self.enter_change(draft);
+        }
         if let Some(id) = id.filter(|_| call.remove.is_some()) {
             let id_at = call.id.as_ref().zip(answer.response.json()).map(|(path, body)| path.pointers(body));
             let id_at = id_at.as_ref().and_then(|pointers| pointers.first()).map(String::as_str);
@@ -187,10 +191,13 @@ impl<'s> Context<'s> {
     }
 
     /// Removes what the check made, and lists what stays. It runs after a failure and after Ctrl-C too.
-    pub async fn end_check(&mut self) {
+    pub async fn end_check(&mut self) -> Result<(), Halt> {
         self.remove_created().await;
         self.account_for_strays().await;
-        self.ledger.check = CheckRows::default();
+        if std::mem::take(&mut self.ledger.check).has_lost_rows {
+            return Err(Halt::NoVerdict("`remove` may have deleted rows that this run did not make".to_owned()));
+        }
+        Ok(())
     }
 }
 

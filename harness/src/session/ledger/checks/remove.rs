@@ -71,17 +71,25 @@ impl<'s> Context<'s> {
     }
 
     async fn attempt(&mut self, index: usize, removal: &Draft<'s>) -> Attempt {
+        if self.ledger.check.has_lost_rows {
+            return Attempt::HeldBack(Origin::Doubtful("this `remove` has deleted other rows"));
+        }
         let row = self.ledger.check.claims[index].row.clone();
         let shown = if self.is_beyond_doubt(index, removal) { None } else { self.look_at_address(&row, removal).await };
         if let Some(another) = shown.clone().filter(|shown| self.is_aimed_at_another(&row, removal, shown)) {
             return Attempt::Sent(Err(Unremoved::wrong_address(self.spelled_out(removal), &row, another)));
         }
-        let origin = self.origin_of(index, removal.caller, shown.as_ref()).await;
+        let origin = self.origin_of(index, removal, shown.as_ref()).await;
         if origin != Origin::Made {
             return Attempt::HeldBack(origin);
         }
         let seen = self.see_before_removal(&row, removal, shown.as_ref()).await;
+        let at_risk = self.rows_at_risk(&row, removal).await;
         let outcome = self.send(removal).await;
+        if let Some(unremoved) = self.loss_of(at_risk, &row, removal).await {
+            self.ledger.check.has_lost_rows = true;
+            return Attempt::Sent(Err(unremoved));
+        }
         let removed = Removed { row: &row, seen, may_be_gone: false };
         Attempt::Sent(self.confirm_removal(removal, &outcome, Some(removed)).await)
     }
@@ -97,7 +105,8 @@ impl<'s> Context<'s> {
     }
 
     /// Gathers further signs for as long as those at hand leave a question open.
-    async fn origin_of(&mut self, index: usize, remover: Caller, shown: Option<&Answer>) -> Origin {
+    async fn origin_of(&mut self, index: usize, removal: &Draft<'s>, shown: Option<&Answer>) -> Origin {
+        let remover = removal.caller;
         let signs = self.signs_of(index, remover, shown);
         let is_settled = signs.was_absent_before || signs.habit != Habit::Untried;
         if signs.origin() == Origin::WasThere || (signs.origin() == Origin::Made && is_settled) {
@@ -116,6 +125,11 @@ impl<'s> Context<'s> {
         if signs.habit == Habit::Untried && !signs.is_a_probe && !has_another_doubt {
             let habit = self.write_once_more(&claim).await;
             self.ledger.check.habits.insert(claim.habit_key(), habit);
+            if self.ledger.check.claims[index].was_given_twice {
+                // The control has written to this very row, so the earlier read says nothing any more.
+                let shown = self.look_at_address(&claim.row, removal).await;
+                return self.signs_of(index, remover, shown.as_ref()).origin();
+            }
         }
         self.signs_of(index, remover, shown).origin()
     }

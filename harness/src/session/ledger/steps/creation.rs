@@ -10,15 +10,18 @@ use crate::session::{Answer, Draft};
 use crate::wire::json::children;
 use crate::wire::records::{id_text, is_identifying, is_reference, record_with, squashed};
 
-/// An accepted POST, a write that got or expects a 201, or a PUT to a new address.
+/// An accepted POST, a write that got or expects a 201, a PUT to a new address, or a write whose row a cleanup deletes.
 pub(super) struct Creation<'s> {
     pub write: Draft<'s>,
     pub answer: Answer,
-    pub list_before: Option<Answer>,
+    /// A read of its path just before it: the collection, or else the row's own address.
+    pub read_before: Option<Answer>,
     /// The captures from its answer and the unique `let` values in its request, each with its text.
     pub names: Vec<(String, String)>,
     /// A later request has deleted it, or may have.
     pub may_be_gone: bool,
+    /// A later step has written to it, or may have.
+    pub may_be_changed: bool,
     /// A step of `cleanup` has dealt with it, one way or another.
     pub is_accounted_for: bool,
 }
@@ -37,21 +40,30 @@ impl<'s> Creation<'s> {
         });
         let id = ids.min_by_key(|id| !request.ends_in(id))?;
         let id_at = self.answer.response.json().and_then(|body| pointer_to(body, &id));
-        let before = Before { caller: self.write.caller, list: self.list_before.clone(), address: None };
-        Some(Row::new(&self.write, &self.answer, &id.into(), id_at.as_deref(), vec![before]))
+        let mut row = Row::new(&self.write, &self.answer, &id.into(), id_at.as_deref(), Vec::new());
+        let address = self.read_before.clone().filter(|read| self.write.method != Method::POST && row.is_at(read));
+        row.before.push(Before { caller: self.write.caller, list: self.read_before.clone(), address });
+        Some(row)
     }
 
-    /// `shown` is a read of the row's address. Later steps may have changed the record there, so its values speak
-    /// only for the row, never against it.
+    /// `shown` is a read of the row's address. Its values speak against the row only if no later step has changed it.
     pub fn signs(&self, row: &Row<'_>, shown: Option<&Answer>) -> Signs {
         if self.is_referred_to(row) {
             return self.signs_of_a_referred_row(row, shown);
         }
         let mut signs = row.signs(self.write.caller, None);
         signs.shares_its_address &= shown.and_then(|shown| row.record_in(shown)).is_none();
+        if !self.may_be_changed && shown.is_some_and(|shown| row.has_other_values_at(shown)) {
+            signs.stored = Content::Foreign;
+        }
+        let was_vacant = self.read_before.as_ref().is_some_and(|read| matches!(read.response.status, 404 | 410));
+        let is_readable_now =
+            shown.is_some_and(|shown| shown.request.url.path() == self.write.url.path() && row.is_at(shown));
+        signs.was_absent_before |= was_vacant && is_readable_now;
         signs.lacks_its_201 = self.write.expects_a_201() && self.answer.response.status != 201;
-        signs.is_named_by_the_write |=
-            signs.answered == Content::Ours && signs.age != Age::New && self.write.may_update_a_row();
+        signs.is_named_by_the_write |= signs.answered == Content::Ours
+            && signs.age != Age::New
+            && self.write.may_update_a_row(self.listed_before());
         signs
     }
 
@@ -89,12 +101,24 @@ impl<'s> Creation<'s> {
 
     /// Whether the answer shows that it made a row, though the step may have captured nothing.
     pub fn has_made_a_row(&self) -> bool {
-        let listed = self.list_before.as_ref().and_then(items_of).unwrap_or_default();
+        let listed = self.listed_before();
         let was_listed =
             self.answered_id().is_some_and(|id| listed.iter().any(|item| id_text(&item["id"]).as_ref() == Some(&id)));
         let is_a_201_for_a_row = self.answer.response.status == 201 && !self.is_a_login();
         !was_listed
             && (is_a_201_for_a_row || self.write.has_a_new_address() || self.write.got_a_new_record(&self.answer))
+    }
+
+    fn listed_before(&self) -> &[Value] {
+        self.read_before.as_ref().and_then(items_of).unwrap_or_default()
+    }
+
+    /// Whether a request has one of its names or its id anywhere, or is for its whole collection.
+    pub fn may_be_meant_by(&self, request: &Draft<'_>, words: &[String]) -> bool {
+        let mut names = self.names.iter().map(|(_, value)| value.clone()).chain(self.answered_id());
+        names.any(|name| words.contains(&name))
+            || self.row_named_by(request).is_some()
+            || (request.method != Method::POST && request.url.path() == self.write.url.path())
     }
 
     /// Whether its answer is a token, and not a record that has one.

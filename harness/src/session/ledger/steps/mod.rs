@@ -39,18 +39,22 @@ struct Refused {
 }
 
 impl<'s> Context<'s> {
-    /// Reads the collection before a POST whose row a later request may delete or probe. Where none of those has the
-    /// ways of REST, a GET need not be harmless either.
+    /// Reads the path of a POST whose row a later request may delete or probe, and of any other write whose row a
+    /// cleanup deletes. Where none of those has the ways of REST, a GET need not be harmless either.
     pub async fn prepare_step(&mut self, step: &Plain, draft: &Draft<'_>) -> Option<Answer> {
-        if draft.method != Method::POST || !draft.writes() || step.capture.0.is_empty() {
+        let is_a_post = draft.method == Method::POST;
+        let may_find_or_create =
+            is_a_post || (draft.method != Method::DELETE && self.creation_named_by(draft).is_none());
+        if !draft.writes() || step.capture.0.is_empty() || !may_find_or_create {
             return None;
         }
         let is_for_its_row = |write: Write<'_>| {
             let mut in_path = write.target.text().bound_names();
+            let names_it = in_path.any(|name| step.capture.0.iter().any(|capture| capture.name == name));
             match write.purpose {
-                Purpose::Cleanup if write.method == Method::DELETE => true,
+                Purpose::Cleanup if write.method == Method::DELETE => is_a_post || names_it,
                 Purpose::Step => false,
-                _ => in_path.any(|name| step.capture.0.iter().any(|capture| capture.name == name)),
+                _ => is_a_post && names_it,
             }
         };
         if self.scenario.writes().any(is_for_its_row) {
@@ -60,29 +64,30 @@ impl<'s> Context<'s> {
         }
     }
 
-    /// Enters a plain step's answer, and binds its captures. `list_before` is what `prepare_step` gave.
+    /// Enters a plain step's answer, and binds its captures. `read_before` is what `prepare_step` gave.
     pub fn enter_step(
         &mut self,
         draft: &Draft<'s>,
         answer: &Answer,
-        list_before: Option<Answer>,
+        read_before: Option<Answer>,
         captured: Vec<(String, Value)>,
     ) {
         let (status, is_accepted) = (answer.response.status, is_accepted(self.dialect, &answer.response));
-        let may_create = draft.writes()
-            && (draft.method == Method::POST || status == 201 || draft.expects_a_201() || draft.has_a_new_address());
+        let is_like_a_post = draft.method == Method::POST || read_before.is_some();
+        let may_create =
+            draft.writes() && (is_like_a_post || status == 201 || draft.expects_a_201() || draft.has_a_new_address());
         let may_have_created = may_create && !is_accepted && matches!(status, 300..=399 | 500..);
         if is_accepted && draft.writes() {
-            self.ledger.written_paths.insert(draft.url.path().to_owned());
+            self.enter_change(draft);
         }
         if is_accepted && status != 201 && draft.may_delete() {
             self.enter_deletion(draft);
         }
         if is_accepted && may_create && !draft.is_cleanup {
-            self.enter_creation(draft, answer, list_before, &captured);
+            self.enter_creation(draft, answer, read_before, &captured);
         } else if is_accepted && !captured.is_empty() {
             self.enter_other_names(draft, &captured);
-        } else if may_have_created && captured.is_empty() && list_before.is_some() {
+        } else if may_have_created && captured.is_empty() && read_before.is_some() {
             self.leave_behind(format!("whatever {draft} did: a {status} does not say whether it took effect"));
         }
         if captured.is_empty() {
@@ -101,6 +106,15 @@ impl<'s> Context<'s> {
             if let Some(source) = source.clone() {
                 self.ledger.steps.refused.insert(name, Refused { source, may_have_created, earlier });
             }
+        }
+    }
+
+    /// Enters an accepted write, of a step or of a check, after which a row may rightly have other values.
+    pub(super) fn enter_change(&mut self, draft: &Draft<'_>) {
+        self.ledger.written_paths.insert(draft.url.path().to_owned());
+        let words = draft.words();
+        for creation in self.ledger.steps.creations.iter_mut().filter(|creation| !creation.names.is_empty()) {
+            creation.may_be_changed |= creation.may_be_meant_by(draft, &words);
         }
     }
 
@@ -142,9 +156,10 @@ impl<'s> Context<'s> {
         let creation = Creation {
             write: draft.clone(),
             answer: answer.clone(),
-            list_before: list,
+            read_before: list,
             names,
             may_be_gone: false,
+            may_be_changed: false,
             is_accounted_for: false,
         };
         if creation.names.is_empty() && !creation.has_made_a_row() {
