@@ -39,7 +39,8 @@ fn an_item_is_held_to_its_own_guard() {
         init(&earlier, &api.url, &NOTES).exits(0).says("GET /notes, and one of its items");
         run(&earlier, &api).exits(0);
         lose_the_guard();
-        run(&earlier, &api).exits(1).says("FAIL strangers::/notes/id");
+        let failed = if index < 2 { "FAIL errors::/notes" } else { "FAIL strangers::/notes/id" };
+        run(&earlier, &api).exits(1).says(failed).says("GET /notes/1");
 
         // An open item is taken as meant only beside a list that is open too.
         init(&later, &api.url, &NOTES).exits(0);

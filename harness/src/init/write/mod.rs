@@ -115,7 +115,11 @@ fn families(survey: &Survey, shared: &Shared) -> Vec<(&'static str, &'static str
             "These went wrong while init looked, and fail until they are mended.",
             broken_routes.chain(of(served.clone(), |it| it.dead_link())).collect(),
         ),
-        ("strangers.yaml", "A caller without credentials does not get what the owner sees.", strangers.collect()),
+        (
+            "strangers.yaml",
+            "A caller without credentials gets a 2xx, and not what the owner sees.",
+            strangers.collect(),
+        ),
         ("errors.yaml", "Every error has the contract's envelope, whoever sends it.", of(ample, |it| it.errors())),
         ("pagination.yaml", "A walk through a list gets each item once.", of(served.clone(), |it| it.pagination())),
         ("rate-limits.yaml", "A quota counts down, is enforced, and comes back.", of(spent, |it| it.exhaust())),

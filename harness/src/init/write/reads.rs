@@ -62,17 +62,27 @@ impl Reads<'_> {
             step.set("expect", json!({"status": status})).because(bad.what);
             step
         });
-        Some(self.probing(std::iter::once(check("probe_errors", probe)).chain(bad_requests).collect()))
-    }
-
-    /// A scenario with a `probe_errors`, which also asks for an unknown route.
-    fn probing(&self, steps: Vec<Settings>) -> Scenario {
-        let mut scenario = self.scenario(steps);
+        let probes = std::iter::once(check("probe_errors", probe)).chain(self.item_probe().into_iter().flatten());
+        let mut scenario = self.scenario(probes.chain(bad_requests).collect());
         if scenario.overrides.is_confirmed() {
             scenario.overrides = Settings::of("rate_limit", Value::Null);
             scenario.overrides.because("this route has quota headers of its own, which an unknown route will not");
         }
-        scenario
+        Some(scenario)
+    }
+
+    /// An item's route has a guard of its own, which may be lost alone.
+    fn item_probe(&self) -> Option<[Settings; 2]> {
+        let item = self.route.item.as_ref().filter(|item| item.access == Access::Guarded)?;
+        let mut probe = self.get(&self.target_of(item));
+        probe.because("remove this probe if whoever knows an id may read that row");
+        Some([self.capture_id(item), check("probe_errors", probe)])
+    }
+
+    fn capture_id(&self, item: &Item) -> Settings {
+        let mut list = self.get(&self.route.target);
+        list.set("capture", json!({"id": Value::from(&item.id)}));
+        list
     }
 
     pub fn strangers(&self) -> Option<Scenario> {
@@ -80,22 +90,11 @@ impl Reads<'_> {
         Some(self.scenario(self.steps_of_strangers(&self.route.target, partial)))
     }
 
-    /// An item's route has a guard of its own, which may be lost alone.
     pub fn item_for_strangers(&self) -> Option<Scenario> {
         let item = self.route.item.as_ref()?;
-        let (mut list, target) = (self.get(&self.route.target), self.target_of(item));
-        list.set("capture", json!({"id": Value::from(&item.id)}));
-        let steps = match &item.access {
-            Access::Guarded => {
-                let mut probe = self.get(&target);
-                probe.because("make it public if whoever knows an id may read that row");
-                vec![check("probe_errors", probe)]
-            }
-            Access::Partial(partial) => self.steps_of_strangers(&target, partial),
-            _ => return None,
-        };
-        let scenario = self.probing(std::iter::once(list).chain(steps).collect());
-        Some(Scenario { name: target.path, ..scenario })
+        let Access::Partial(partial) = &item.access else { return None };
+        let steps = [vec![self.capture_id(item)], self.steps_of_strangers(&self.target_of(item), partial)].concat();
+        Some(Scenario { name: item.path.clone(), ..self.scenario(steps) })
     }
 
     fn steps_of_strangers(&self, target: &Target, partial: &Partial) -> Vec<Settings> {

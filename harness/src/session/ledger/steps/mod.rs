@@ -146,7 +146,7 @@ impl<'s> Context<'s> {
         &mut self,
         draft: &Draft<'s>,
         answer: &Answer,
-        list: Option<Answer>,
+        read_before: Option<Answer>,
         captured: &[(String, Value)],
     ) {
         let used = draft.request.captures_used().filter_map(|name| self.bindings.get_key_value(name));
@@ -156,7 +156,7 @@ impl<'s> Context<'s> {
         let creation = Creation {
             write: draft.clone(),
             answer: answer.clone(),
-            read_before: list,
+            read_before,
             names,
             may_be_gone: false,
             may_be_changed: false,
