@@ -40,13 +40,12 @@ pub(super) fn survey(
 ) -> Result<Survey, Stop> {
     let mut survey = Survey { is_live: true, ..Survey::default() };
     let mut tried = reach::all(api, named, others, outline, &mut survey);
-    let unanswered = survey.broken.len();
+    let is_anything_answered = !tried.is_empty();
     let pages = tried.extract_if(.., |reached| is_result(&reached.answer) && reached.is_beside_the_api());
-    let pages: Vec<_> =
-        pages.map(|page| (format!("GET {}", page.target.path), "it is no JSON route of the API".to_owned())).collect();
+    let left_out = |page: Reached| (format!("GET {}", page.target.path), "it is no JSON route of the API".to_owned());
+    survey.left_out.extend(pages.map(left_out));
     survey.broken.extend(tried.extract_if(.., |reached| reached.is_a_page_by_mistake()).map(broken::web_page));
-    let has_only_pages = tried.is_empty() && (!pages.is_empty() || survey.broken.len() > unanswered);
-    survey.left_out.extend(pages);
+    let has_only_pages = is_anything_answered && tried.is_empty();
     if has_only_pages {
         return Ok(survey);
     }
