@@ -4,7 +4,6 @@ use serde_json::Value;
 
 use super::api::{Answer, Api};
 use super::list::{Shape, identifiers};
-use super::route::Reached;
 use crate::init::documented::Outline;
 use crate::init::member::{Member, distinct, leaves};
 use crate::init::survey::{Item, Target};
@@ -27,15 +26,21 @@ pub(super) struct FoundItem {
 impl Slot {
     /// Finds the member whose value reads an item, below the list's own path. An item route that crashes, or that the
     /// document promises and that has no listed item, is kept with its flaw, so that the suite shows it.
-    pub fn below(api: &mut Api, list: &Reached, shape: &Shape, outline: Option<&Outline>) -> Option<FoundItem> {
-        let items = shape.items(&list.answer);
-        let (stem, after) = split_ending(&list.target.path);
+    pub fn below(
+        api: &mut Api,
+        list: &Target,
+        page: &Answer,
+        shape: &Shape,
+        outline: Option<&Outline>,
+    ) -> Option<FoundItem> {
+        let items = shape.items(page);
+        let (stem, after) = split_ending(&list.path);
         let members = distinct([shape.id.clone()].into_iter().chain(identifiers(&Vec::from_iter(items))));
         let mut promised = None;
         for member in members.into_iter().take(2) {
             let Some(id) = member.text(items.first()?).filter(|id| is_one_segment(id)) else { continue };
             let slot = Self { before: format!("{stem}/"), after: after.to_owned(), id };
-            let target = Target { path: slot.path(&slot.id), query: list.target.query.clone() };
+            let target = Target { path: slot.path(&slot.id), query: list.query.clone() };
             let Some(answer) = api.get(&target) else { continue };
             let is_the_list_again = shape.items(&answer).len() > 1;
             let body = answer.response.json().filter(|_| answer.response.is_success() && !is_the_list_again);

@@ -4,7 +4,7 @@ use http::Method;
 use url::Url;
 
 use super::api::{Answer, Api};
-use super::route::Reached;
+use super::route::{Reached, is_a_web_page};
 use crate::http::Failure;
 use crate::init::Stop;
 use crate::init::documented::Outline;
@@ -78,9 +78,10 @@ fn one(api: &mut Api, target: &Target) -> Option<(Target, Answer)> {
         (answer, target) = (api.get(&moved)?, moved);
     }
     // A route that leads to a web page, such as a sign-in form, has not moved there.
-    let is_a_page = answer.response.media_type().is_some_and(|name| name == "text/html");
-    let is_diverted =
-        is_a_page && first.1.response.status < 400 && first.0.path != "/" && !target.path.starts_with(&first.0.path);
+    let is_diverted = is_a_web_page(&answer)
+        && first.1.response.status < 400
+        && first.0.path != "/"
+        && !target.path.starts_with(&first.0.path);
     Some(if is_diverted { first } else { (target, answer) })
 }
 

@@ -38,7 +38,7 @@ impl Reached<'_> {
     pub fn is_a_page_by_mistake(&self) -> bool {
         let (path, response) = (&self.target.path, &self.answer.response);
         let may_be_meant = path == "/" || path.ends_with(".html") || self.operation.is_some();
-        let is_a_page = response.is_success() && response.media_type().is_some_and(|name| name == "text/html");
+        let is_a_page = response.is_success() && is_a_web_page(&self.answer);
         self.is_named && is_a_page && !self.is_json() && !may_be_meant
     }
 
@@ -46,6 +46,10 @@ impl Reached<'_> {
     pub fn is_beside_the_api(&self) -> bool {
         !self.is_named && self.operation.is_none() && !self.is_json() && !self.answer.response.body.is_empty()
     }
+}
+
+pub(super) fn is_a_web_page(answer: &Answer) -> bool {
+    answer.response.media_type().is_some_and(|name| name == "text/html")
 }
 
 pub(super) struct Study<'a> {
@@ -190,7 +194,9 @@ impl Study<'_> {
 
     fn items(&mut self, reached: &Reached, shape: Option<&Shape>, route: &mut Route) {
         let mut below = None;
-        if let Some(found) = shape.and_then(|shape| Slot::below(self.api, reached, shape, self.outline)) {
+        if let Some(found) =
+            shape.and_then(|shape| Slot::below(self.api, &reached.target, &reached.answer, shape, self.outline))
+        {
             let access = self.item_access(&found, &route.access);
             (route.item, below) = (Some(Item { access, ..found.item }), Some(found.slot));
         }

@@ -46,7 +46,7 @@ impl Reads<'_> {
             self.route.members.iter().map(|(member, kind)| (member.to_string(), json!({"type": kind}))).collect();
         step.set_some("expect", (!types.is_empty()).then(|| json!({"json": types})));
         let Some(item) = &self.route.item else { return Some(self.scenario(vec![step])) };
-        step.set("capture", json!({"id": Value::from(&item.id)}));
+        step.set("capture", capture_of(item));
         let mut second = self.get(&self.target_of(item));
         second.set_some("expect", item.echo.as_ref().map(|echo| json!({"json": {echo.to_string(): "{{id}}"}})));
         Some(self.scenario(vec![step, second]))
@@ -81,7 +81,7 @@ impl Reads<'_> {
 
     fn capture_id(&self, item: &Item) -> Settings {
         let mut list = self.get(&self.route.target);
-        list.set("capture", json!({"id": Value::from(&item.id)}));
+        list.set("capture", capture_of(item));
         list
     }
 
@@ -172,4 +172,9 @@ impl Reads<'_> {
         let advice = "This needs more requests than the route's quota allows without waiting:";
         Some(self.scenario(vec![check("fuzz", options)]).blocked_by(is_scarce.then_some(advice)))
     }
+}
+
+/// What a read of the list captures, for the `{{id}}` in the item's path.
+fn capture_of(item: &Item) -> Value {
+    json!({"id": Value::from(&item.id)})
 }

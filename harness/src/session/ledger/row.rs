@@ -35,6 +35,12 @@ pub(super) struct Before {
     pub address: Option<Answer>,
 }
 
+impl Before {
+    pub fn has_a_list(&self) -> bool {
+        self.list.as_ref().and_then(items_of).is_some()
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Row<'s> {
     pub write: Draft<'s>,
@@ -73,12 +79,12 @@ impl<'s> Row<'s> {
     /// The signs that need no other row. `shown` is a read of its address, by the caller who would remove it.
     pub fn signs(&self, remover: Caller, shown: Option<&Answer>) -> Signs {
         let (before, stored) = (self.before_for(remover), shown.and_then(|shown| self.record_in(shown)));
-        let address_before = before.and_then(|before| before.address.as_ref()).map(|answer| &answer.response);
+        let address_before = before.and_then(|before| before.address.as_ref());
         let listed_before = before.and_then(|before| items_of(before.list.as_ref()?)).unwrap_or_default();
-        let was_vacant = address_before.is_some_and(|response| matches!(response.status, 404 | 410));
+        let was_vacant = address_before.is_some_and(is_vacant);
         Signs {
             answered_201: self.answer.response.status == 201,
-            was_there_before: address_before.is_some_and(|response| response.representation().is_some())
+            was_there_before: address_before.is_some_and(|read| read.response.representation().is_some())
                 || self.is_among(listed_before),
             was_absent_before: (was_vacant && stored.is_some()) || self.write.has_a_new_address(),
             answered: self.content_of(&self.record),
@@ -173,7 +179,7 @@ impl<'s> Row<'s> {
 
     /// Whether the path that it was written to has been read as a list, and so is no action.
     pub fn has_a_list_of_its_own(&self) -> bool {
-        self.before.iter().filter_map(|before| before.list.as_ref()).any(|list| items_of(list).is_some())
+        self.before.iter().any(Before::has_a_list)
     }
 
     /// Whether the answer gave this very name, whatever was sent.
@@ -256,6 +262,11 @@ impl<'s> Row<'s> {
 fn is_concealed(member: &str, shown: &str) -> bool {
     let is_a_secret = ["password", "secret", "token"].iter().any(|word| squashed(member).contains(word));
     is_a_secret || shown.is_empty() || ["***", "•", "...", "…"].iter().any(|mask| shown.contains(mask))
+}
+
+/// Whether a read says that nothing is at its address.
+pub(super) fn is_vacant(read: &Answer) -> bool {
+    matches!(read.response.status, 404 | 410)
 }
 
 /// `None` for an answer that is no list.

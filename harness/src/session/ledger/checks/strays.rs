@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{Claim, State, Write};
 use crate::report::overview::counted;
-use crate::session::ledger::row::{Row, items_of};
+use crate::session::ledger::row::{Before, Row, items_of};
 use crate::session::{Context, Draft, Payload};
 use crate::wire::json::cut;
 use crate::wire::records::record_with;
@@ -27,8 +27,7 @@ impl<'s> Context<'s> {
     async fn claim_rows_in_lists(&mut self) {
         let mut lists = IndexMap::new();
         for Write { call, draft, .. } in &self.ledger.check.writes {
-            let is_listed =
-                self.looks_before(draft).iter().any(|before| before.list.iter().any(|list| items_of(list).is_some()));
+            let is_listed = self.looks_before(draft).iter().any(Before::has_a_list);
             if is_listed && !draft.unique_values.is_empty() && draft.method == Method::POST {
                 let reader = self.removers(call, draft)[0];
                 lists.entry((call.request.at, reader)).or_insert((*call, draft.clone(), reader));

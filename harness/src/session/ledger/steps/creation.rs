@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::session::ledger::origin::{Age, Content, Signs};
 use crate::session::ledger::request::segments;
-use crate::session::ledger::row::{Before, Row, items_of, pointer_to};
+use crate::session::ledger::row::{Before, Row, is_vacant, items_of, pointer_to};
 use crate::session::{Answer, Draft};
 use crate::wire::json::children;
 use crate::wire::records::{id_text, is_identifying, is_reference, record_with, squashed};
@@ -56,7 +56,7 @@ impl<'s> Creation<'s> {
         if !self.may_be_changed && shown.is_some_and(|shown| row.has_other_values_at(shown)) {
             signs.stored = Content::Foreign;
         }
-        let was_vacant = self.read_before.as_ref().is_some_and(|read| matches!(read.response.status, 404 | 410));
+        let was_vacant = self.read_before.as_ref().is_some_and(is_vacant);
         let is_readable_now =
             shown.is_some_and(|shown| shown.request.url.path() == self.write.url.path() && row.is_at(shown));
         signs.was_absent_before |= was_vacant && is_readable_now;
